@@ -1,0 +1,1 @@
+"""Unit commitment with a proof of how close to optimal each schedule is."""

@@ -1,0 +1,1 @@
+"""Stubs generated from `proto/gridcommit/v1` by `make stubs`."""

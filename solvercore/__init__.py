@@ -1,0 +1,1 @@
+"""The mathematics of gridcommit. Private: programs use the `gridcommit` package."""

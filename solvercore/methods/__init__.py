@@ -1,0 +1,1 @@
+"""The methods. Each is a module with a `run(search)` function, listed in `registry`."""

@@ -1,0 +1,160 @@
+"""The problem. `proto/gridcommit/v1/case.proto` gives each field's unit, range and default.
+
+A series holds one value per period, or a single value that stands for every period.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Commitment(StrEnum):
+    """Whether a unit's status in a period is the solver's to choose."""
+
+    FREE = "free"
+    ON = "on"
+    OFF = "off"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class QuadraticCost:
+    """Cost per hour as a polynomial of output."""
+
+    no_load_per_hour: float = 0.0
+    linear_per_mwh: float = 0.0
+    quadratic_per_mw2h: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class CostPoint:
+    """The whole hourly cost at one output."""
+
+    power_mw: float = 0.0
+    cost_per_hour: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class PiecewiseCost:
+    """A convex cost curve, linear between its points."""
+
+    points: Sequence[CostPoint]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class StartupStep:
+    """The cost of a start after at least this long off."""
+
+    after_hours_off: float = 0.0
+    cost: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class ExponentialCooling:
+    """A start costs `fixed_cost + cold_cost * (1 - exp(-hours off / time_constant_hours))`."""
+
+    fixed_cost: float = 0.0
+    cold_cost: float = 0.0
+    time_constant_hours: float
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Banking:
+    """A start costs `fixed_cost + cost_per_hour * hours off`."""
+
+    fixed_cost: float = 0.0
+    cost_per_hour: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class StartupCost:
+    """Steps or exponential cooling, banking, or the cheaper of the two at each start."""
+
+    steps: Sequence[StartupStep] = ()
+    cooling: ExponentialCooling | None = None
+    banking: Banking | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class UnitState:
+    """A thermal unit's state between two periods. Without `hours` it has always been so."""
+
+    on: bool = False
+    hours: float | None = None
+    power_mw: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class ThermalUnit:
+    """A unit that is either off, or on between a minimum and a maximum output."""
+
+    name: str
+    min_power_mw: float = 0.0
+    max_power_mw: float
+    min_power_by_period_mw: Sequence[float] = ()
+    max_power_by_period_mw: Sequence[float] = ()
+    quadratic_cost: QuadraticCost | None = None
+    piecewise_cost: PiecewiseCost | None = None
+    min_up_hours: float = 0.0
+    min_down_hours: float = 0.0
+    ramp_up_mw_per_hour: float | None = None
+    ramp_down_mw_per_hour: float | None = None
+    startup_limit_mw: float | None = None
+    shutdown_limit_mw: float | None = None
+    startup_cost: StartupCost | None = None
+    shutdown_cost: float = 0.0
+    initial_state: UnitState | None = None
+    must_run: bool = False
+    commitment: Sequence[Commitment] = ()
+    mean_time_to_failure_hours: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class ProfiledUnit:
+    """Wind, sun, imports or exports: any output within a range, at a price, with no reserve."""
+
+    name: str
+    min_power_mw: Sequence[float] = ()
+    max_power_mw: Sequence[float]
+    cost_per_mwh: Sequence[float] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Reserve:
+    """A spinning-reserve requirement; in each period the larger rule binds."""
+
+    requirement_mw: Sequence[float] = ()
+    fraction_of_demand: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Reliability:
+    """Settings of the loss-of-load calculation."""
+
+    lead_time_hours: float = 4.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Case:
+    """One unit-commitment problem: a fleet and a load forecast."""
+
+    name: str = ""
+    description: str = ""
+    currency: str = ""
+    period_minutes: float = 60.0
+    demand_mw: Sequence[float]
+    reserve: Reserve | None = None
+    thermal_units: Sequence[ThermalUnit] = ()
+    profiled_units: Sequence[ProfiledUnit] = ()
+    reliability: Reliability | None = None
+
+    @property
+    def period_count(self) -> int:
+        return len(self.demand_mw)
+
+    @property
+    def period_hours(self) -> float:
+        return self.period_minutes / 60.0
+
+    @property
+    def unit_count(self) -> int:
+        return len(self.thermal_units) + len(self.profiled_units)

@@ -1,0 +1,63 @@
+"""Methods and the options of a solve, as in `proto/gridcommit/v1/method.proto`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+ParameterValue = float | bool | str
+
+
+class ParameterType(StrEnum):
+    """The kinds of parameter."""
+
+    NUMBER = "number"
+    INTEGER = "integer"
+    FLAG = "flag"
+    CHOICE = "choice"
+
+
+class Feature(StrEnum):
+    """A part of a case that a method may or may not honour."""
+
+    THERMAL_UNITS = "thermal_units"
+    PROFILED_UNITS = "profiled_units"
+    RESERVE = "reserve"
+    RAMPS = "ramps"
+    FIXED_COMMITMENT = "fixed_commitment"
+    DERATING = "derating"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class SolveOptions:
+    """How to solve a case. The search stops at the first limit that it meets."""
+
+    method: str = "auto"
+    time_limit_seconds: float = 60.0
+    gap: float = 1e-4
+    seed: int = 0
+    threads: int = 1
+    iteration_limit: int | None = None
+    parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Parameter:
+    """One parameter of a method."""
+
+    name: str
+    description: str
+    type: ParameterType
+    default_value: ParameterValue
+    minimum: float | None = None
+    maximum: float | None = None
+    choices: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Method:
+    """A way to solve a case."""
+
+    name: str
+    summary: str
+    parameters: Sequence[Parameter] = ()
+    supports: Sequence[Feature] = ()

@@ -1,0 +1,113 @@
+"""The answer to a case, as in `proto/gridcommit/v1/result.proto`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from solvercore.model.schedule import CostBreakdown, Rule, UnitSchedule
+
+
+class Status(StrEnum):
+    """What a solve established."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    NO_SOLUTION = "no_solution"
+
+
+class StopReason(StrEnum):
+    """Why a search stopped."""
+
+    GAP_REACHED = "gap_reached"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    CANCELLED = "cancelled"
+    DEADLINE = "deadline"
+    COMPLETED = "completed"
+
+
+class ObjectiveKind(StrEnum):
+    """What an objective measures."""
+
+    COST = "cost"
+
+
+class PricingRule(StrEnum):
+    """How prices follow from a schedule."""
+
+    FIXED_COMMITMENT = "fixed_commitment"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class BusPrices:
+    """The price of energy at one bus, per period."""
+
+    bus: str
+    energy_per_mwh: Sequence[float]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class PeriodSummary:
+    """System totals of one period."""
+
+    demand_mw: float
+    reserve_required_mw: float
+    reserve_mw: float
+    reserve_price_per_mwh: float
+    units_on: int
+    loss_of_load_probability: float | None = None
+    expected_unserved_mwh: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Infeasibility:
+    """One reason why a case has no schedule. `period` counts from 1; 0 blames no single one."""
+
+    rule: Rule | None = None
+    period: int = 0
+    shortfall_mw: float = 0.0
+    units: Sequence[str] = ()
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Progress:
+    """The state of a search at one moment."""
+
+    elapsed_seconds: float
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    phase: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Result:
+    """What a solve found. A schedule in a result has passed the audit."""
+
+    status: Status
+    stop_reason: StopReason | None = None
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    solve_seconds: float = 0.0
+    schedules: Sequence[UnitSchedule] = ()
+    prices: Sequence[BusPrices] = ()
+    pricing_rule: PricingRule | None = None
+    cost: CostBreakdown | None = None
+    periods: Sequence[PeriodSummary] = ()
+    infeasibilities: Sequence[Infeasibility] = ()
+    warnings: Sequence[str] = ()
+    method: str = ""
+    objective_kind: ObjectiveKind = ObjectiveKind.COST
+    iterations: int = 0
+    trace: Sequence[Progress] = ()
+
+
+def relative_gap(objective: float, lower_bound: float) -> float:
+    """The proven gap, defined for costs of either sign and for a cost of zero."""
+    difference = objective - lower_bound
+    if difference <= 1e-9:
+        return 0.0
+    return difference / max(abs(objective), abs(lower_bound))
