@@ -1,0 +1,170 @@
+"""Conversion between protobuf messages and the model's dataclasses.
+
+The two mirror each other by name, field for field, so one pair of functions serves every type.
+"""
+
+import dataclasses
+import math
+import typing
+from collections.abc import Callable
+from enum import StrEnum
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
+from google.protobuf.message import Message
+from google.protobuf.unknown_fields import UnknownFieldSet
+
+from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.method import ParameterValue
+
+_Model = TypeVar("_Model")
+_Message = TypeVar("_Message", bound=Message)
+
+_PARAMETER_VALUE = "gridcommit.v1.ParameterValue"
+
+
+class _Field(NamedTuple):
+    name: str
+    descriptor: FieldDescriptor
+    element: Any  # The dataclass or enum inside the annotation, if there is one.
+    required: bool
+
+
+def to_message(model: object, message_type: type[_Message]) -> _Message:
+    """The message that mirrors a dataclass."""
+    message = message_type()
+    _fill(message, model)
+    return message
+
+
+def from_message(message: Message, model_type: type[_Model]) -> _Model:
+    """The dataclass that mirrors a message; raises `InvalidInputError` where none can."""
+    errors: list[FieldError] = []
+    model = read_message(message, model_type, "", errors)
+    if errors:
+        raise InvalidInputError(errors)
+    return model
+
+
+def read_message(
+    message: Message, model_type: type[_Model], path: str, errors: list[FieldError]
+) -> _Model:
+    """As `from_message`, but adds faults to `errors` and goes on, so that all can be listed.
+
+    A required number that is missing reads as NaN, and an unknown enum value as `None`.
+    """
+    errors.extend(unknown_fields(message, path))
+    values: dict[str, Any] = {}
+    for name, descriptor, element, required in _fields(model_type, type(message)):
+        place = f"{path}.{name}" if path else name
+        value = getattr(message, name)
+        if descriptor.has_presence and not message.HasField(name):
+            if required:
+                errors.append(FieldError(place, "is required"))
+                values[name] = element() if element else math.nan
+        elif _is_map(descriptor):
+            values[name] = {k: _parameter(value[k], f"{place}[{k}]", errors) for k in sorted(value)}
+        elif descriptor.is_repeated:
+            read = _reader(descriptor, element)
+            values[name] = tuple(
+                [read(item, f"{place}[{k}]", errors) for k, item in enumerate(value)]
+                if read
+                else value[:]
+            )
+        elif value or descriptor.has_presence or required:
+            read = _reader(descriptor, element)
+            values[name] = read(value, place, errors) if read else value
+    return model_type(**values)
+
+
+def unknown_fields(message: Message, path: str) -> list[FieldError]:
+    """Fields that a caller with a newer contract sent, and that would otherwise be ignored."""
+    numbers = sorted({field.field_number for field in UnknownFieldSet(message)})
+    kind = message.DESCRIPTOR.name
+    return [FieldError(path, f"{kind} has no field number {n} in this version") for n in numbers]
+
+
+@cache
+def _fields(model_type: Any, message_type: type[Message]) -> tuple[_Field, ...]:
+    hints = typing.get_type_hints(model_type)
+    return tuple(
+        _Field(
+            field.name,
+            typing.cast(FieldDescriptor, message_type.DESCRIPTOR.fields_by_name[field.name]),
+            _element(hints[field.name]),
+            field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING,
+        )
+        for field in dataclasses.fields(model_type)
+    )
+
+
+def _element(hint: Any) -> Any:
+    if isinstance(hint, type) and (dataclasses.is_dataclass(hint) or issubclass(hint, StrEnum)):
+        return hint
+    return next(filter(None, map(_element, typing.get_args(hint))), None)
+
+
+def _is_map(descriptor: FieldDescriptor) -> bool:
+    return descriptor.message_type is not None and descriptor.message_type.GetOptions().map_entry
+
+
+def _reader(
+    descriptor: FieldDescriptor, element: Any
+) -> Callable[[Any, str, list[FieldError]], Any] | None:
+    if (enum := descriptor.enum_type) is not None:
+        return lambda number, place, errors: _member(enum, element, number, place, errors)
+    if descriptor.message_type is None:
+        return None
+    if descriptor.message_type.full_name == _PARAMETER_VALUE:
+        return _parameter
+    return lambda item, place, errors: read_message(item, element, place, errors)
+
+
+def _prefix(enum: EnumDescriptor) -> str:
+    return str(enum.values_by_number[0].name).removesuffix("UNSPECIFIED")
+
+
+def _member(
+    enum: EnumDescriptor, members: Any, number: int, place: str, errors: list[FieldError]
+) -> Any:
+    if number and number in enum.values_by_number:
+        return members[enum.values_by_number[number].name.removeprefix(_prefix(enum))]
+    known = ", ".join(value.name for value in enum.values if value.number)
+    errors.append(FieldError(place, f"must be one of {known}"))
+    return None
+
+
+def _parameter(message: Any, place: str, errors: list[FieldError]) -> ParameterValue:
+    errors.extend(unknown_fields(message, place))
+    kind = message.WhichOneof("kind")
+    if kind is None:
+        errors.append(FieldError(place, "needs one of number, flag and text"))
+        return math.nan
+    return typing.cast(ParameterValue, getattr(message, kind))
+
+
+def _fill(message: Any, model: Any) -> None:
+    message.SetInParent()
+    if message.DESCRIPTOR.full_name == _PARAMETER_VALUE:
+        kind = "flag" if isinstance(model, bool) else "text" if isinstance(model, str) else "number"
+        setattr(message, kind, model)
+        return
+    model_type: Any = type(model)
+    for name, descriptor, _, _ in _fields(model_type, type(message)):
+        value = getattr(model, name)
+        if value is None:
+            continue
+        target, enum = getattr(message, name), descriptor.enum_type
+        if _is_map(descriptor):
+            for key, item in value.items():
+                _fill(target[key], item)
+        elif descriptor.message_type is not None and descriptor.is_repeated:
+            for item in value:
+                _fill(target.add(), item)
+        elif descriptor.message_type is not None:
+            _fill(target, value)
+        elif descriptor.is_repeated:
+            target.extend([_prefix(enum) + item.upper() for item in value] if enum else value)
+        else:
+            setattr(message, name, _prefix(enum) + value.upper() if enum else value)
