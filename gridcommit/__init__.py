@@ -6,6 +6,16 @@ The names in `__all__` and the stubs in `gridcommit.v1` are the public API; the 
 import importlib as _importlib
 import typing as _typing
 
+from gridcommit._types import (
+    DeadlineExceededError,
+    Job,
+    JobConflictError,
+    JobNotFoundError,
+    JobState,
+    ServiceError,
+    ServiceUnavailableError,
+    Validation,
+)
 from solvercore.model.case import (
     Banking,
     Case,
@@ -23,16 +33,102 @@ from solvercore.model.case import (
     UnitState,
 )
 from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.method import Feature, Method, Parameter, ParameterType, SolveOptions
+from solvercore.model.result import (
+    BusPrices,
+    Infeasibility,
+    ObjectiveKind,
+    PeriodSummary,
+    PricingRule,
+    Progress,
+    Result,
+    Status,
+    StopReason,
+)
+from solvercore.model.schedule import CostBreakdown, Evaluation, Rule, UnitSchedule, Violation
+
+__all__ = [
+    "Banking",
+    "BusPrices",
+    "Case",
+    "Client",
+    "Commitment",
+    "CostBreakdown",
+    "CostPoint",
+    "DeadlineExceededError",
+    "Evaluation",
+    "ExponentialCooling",
+    "Feature",
+    "FieldError",
+    "Infeasibility",
+    "InvalidInputError",
+    "Job",
+    "JobConflictError",
+    "JobNotFoundError",
+    "JobState",
+    "Method",
+    "ObjectiveKind",
+    "Parameter",
+    "ParameterType",
+    "PeriodSummary",
+    "PiecewiseCost",
+    "PricingRule",
+    "ProfiledUnit",
+    "Progress",
+    "QuadraticCost",
+    "Reliability",
+    "Reserve",
+    "Result",
+    "Rule",
+    "ServiceError",
+    "ServiceUnavailableError",
+    "SolveOptions",
+    "StartupCost",
+    "StartupStep",
+    "Status",
+    "StopReason",
+    "ThermalUnit",
+    "UnitSchedule",
+    "UnitState",
+    "Validation",
+    "Violation",
+    "evaluate",
+    "example",
+    "methods",
+    "read_case",
+    "solve",
+    "validate",
+    "write_case",
+]
 
 # Loaded on first use: a worker must never import grpc, and `--help` should not wait for NumPy.
 _LAZY = {
+    "Client": "_client",
+    "evaluate": "_library",
     "example": "_examples",
+    "methods": "_library",
     "read_case": "_formats.cases",
+    "solve": "_library",
+    "validate": "_library",
     "write_case": "_formats.cases",
 }
 
+if _typing.TYPE_CHECKING:
+    from gridcommit._client import Client
+    from gridcommit._examples import example
+    from gridcommit._formats.cases import read_case, write_case
+    from gridcommit._library import evaluate, methods, solve, validate
 
-def __getattr__(name: str) -> _typing.Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(_importlib.import_module(f"{__name__}.{_LAZY[name]}"), name)
+    __version__: str
+else:
+    # Hidden from type checkers, which would otherwise accept any misspelt name.
+    def __getattr__(name):
+        if name == "__version__":
+            return _importlib.import_module("importlib.metadata").version(__name__)
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})

@@ -19,15 +19,20 @@ class _ObjectWithRepeats(dict[str, Any]):
     repeats: list[str]
 
 
-def parse_object(text: str) -> dict[str, Any]:
-    """The JSON object in `text`, with every number as a float."""
+def parse_json(text: str) -> Any:
+    """The value in `text`, with every number as a float."""
     try:
-        document = json.loads(text, object_pairs_hook=_object, parse_int=float)
+        return json.loads(text, object_pairs_hook=_object, parse_int=float)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise refusal(f"not valid JSON at {place}: {_cause(error)}") from None
     except RecursionError:
         raise refusal("the JSON is nested too deeply") from None
+
+
+def parse_object(text: str) -> dict[str, Any]:
+    """As `parse_json`, for a text that must hold an object."""
+    document = parse_json(text)
     if not isinstance(document, dict):
         raise refusal(f"the file must hold one JSON object, not {describe(document)}")
     return document

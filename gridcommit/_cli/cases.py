@@ -1,0 +1,110 @@
+"""The commands that work on a case without solving it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gridcommit
+from gridcommit._cli import flags, output, report
+from gridcommit._cli.flags import DEFAULTS
+from gridcommit._cli.output import Exit
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example.")] = None,
+    copies: Annotated[
+        int, flags.setting("copies", "N", "N copies of each unit, and N times the load.")
+    ] = 1,
+) -> None:
+    """Print a bundled case as JSON, or without NAME list them."""
+    from gridcommit._examples import example_names
+    from gridcommit._formats.cases import case_text
+
+    if name is not None:
+        output.write(case_text(gridcommit.example(name, copies)))
+        return
+    cases = map(gridcommit.example, example_names())
+    output.show(f"{report.case_words(case)}\n{case.description}" for case in cases)
+
+
+def validate(
+    source: flags.CaseSource,
+    method: flags.Method = DEFAULTS.method,
+    parameters: flags.Parameters = None,
+    demand: flags.Demand = None,
+    reserve: flags.Reserve = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Check a case, and list every fault.
+
+    Exits 0 if it is valid, 1 if it is valid but plainly has no schedule, and 2 if it has faults.
+    """
+    from gridcommit._cli.inputs import load_problem
+    from gridcommit.v1 import service_pb2
+
+    asked = gridcommit.SolveOptions(method=method)
+    case, options = load_problem(source, demand, reserve, asked, parameters)
+    found = gridcommit.validate(case, options)
+    if as_json:
+        output.write_model(found, service_pb2.ValidateCaseResponse)
+    else:
+        reasons = [why.message for why in found.infeasibilities]
+        verdict = "valid, but no schedule exists" if reasons else "valid"
+        summary = report.facts([("Case", report.case_words(case)), ("Input", verdict)])
+        lists = [*report.bullets("Why", reasons), *report.bullets("Warnings", found.warnings)]
+        output.show([summary, *lists])
+    raise typer.Exit(Exit.NO_SCHEDULE if found.infeasibilities else Exit.OK)
+
+
+def convert(
+    source: flags.CaseSource,
+    target: Annotated[
+        str,
+        typer.Argument(
+            metavar="[OUTPUT]",
+            help="The file to write, gzipped if it ends in .gz; - for standard output.",
+        ),
+    ] = "-",
+    demand: flags.Demand = None,
+    reserve: flags.Reserve = None,
+) -> None:
+    """Write a case as our JSON."""
+    from gridcommit._cli.inputs import load_problem
+    from gridcommit._formats.cases import case_text
+
+    case, _ = load_problem(source, demand, reserve)
+    if target == "-":
+        output.write(case_text(case))
+    else:
+        gridcommit.write_case(case, Path(target))
+
+
+def evaluate(
+    source: flags.CaseSource,
+    result: Annotated[
+        str,
+        typer.Argument(
+            metavar="RESULT",
+            help="A file as `solve --json` prints it, of which only the schedules are needed; "
+            "- for standard input.",
+        ),
+    ],
+    demand: flags.Demand = None,
+    reserve: flags.Reserve = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Audit and cost a schedule.
+
+    Exits 0 if it keeps every rule, 1 if it breaks any, and 2 on bad input.
+    """
+    from gridcommit._cli.inputs import load_problem, load_schedules
+    from gridcommit.v1 import schedule_pb2
+
+    case, _ = load_problem(source, demand, reserve)
+    evaluation = gridcommit.evaluate(case, load_schedules(result))
+    if as_json:
+        output.write_model(evaluation, schedule_pb2.Evaluation)
+    else:
+        output.show(report.evaluation_blocks(evaluation, case))
+    raise typer.Exit(Exit.OK if evaluation.feasible else Exit.NO_SCHEDULE)

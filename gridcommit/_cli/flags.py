@@ -1,0 +1,68 @@
+"""The arguments and flags that several commands share."""
+
+import re
+from typing import Annotated, Any
+
+import typer
+
+from solvercore.model.method import SolveOptions
+
+DEFAULTS = SolveOptions()
+
+
+def setting(name: str, metavar: str | None, description: str, **more: Any) -> Any:
+    """The flag `--some-name`, which the variable `GRIDCOMMIT_SOME_NAME` also sets."""
+    variable = "GRIDCOMMIT_" + name.upper().replace("-", "_")
+    return typer.Option(f"--{name}", metavar=metavar, help=description, envvar=variable, **more)
+
+
+def _checked_address(address: str | None) -> str | None:
+    if address is None:
+        return None
+    match = re.fullmatch(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):([0-9]{1,5})", address, re.ASCII)
+    if not match or not 0 < int(match[2]) < 2**16:
+        raise typer.BadParameter(f"must be HOST:PORT, such as 127.0.0.1:50051, not {address!r}")
+    return address
+
+
+def server(description: str) -> Any:
+    """The flag `--server`."""
+    return setting("server", "HOST:PORT", description, callback=_checked_address)
+
+
+CaseSource = Annotated[
+    str,
+    typer.Argument(
+        metavar="CASE",
+        help="A file in our JSON or pglib-uc JSON, gzipped or not; - for standard input; "
+        "or the name of a bundled example.",
+    ),
+]
+Demand = Annotated[
+    str | None,
+    setting(
+        "demand",
+        "FILE",
+        "Replace the case's demand with these MW: a JSON array, one number a line, or a CSV "
+        "file with a load column.",
+    ),
+]
+Reserve = Annotated[
+    str | None,
+    setting("reserve", "10%|MW", "Replace the case's reserve with a share of demand, or with MW."),
+]
+Method = Annotated[str, setting("method", "NAME", "One of `gridcommit methods`.")]
+TimeLimit = Annotated[float, setting("time-limit", "SECONDS", "Stop after searching this long.")]
+Gap = Annotated[float, setting("gap", "GAP", "Stop at this proven gap; 0.0001 is 0.01%.")]
+Seed = Annotated[int, setting("seed", "N", "The seed of every random choice.")]
+Threads = Annotated[int, setting("threads", "N", "Threads for this solve.")]
+IterationLimit = Annotated[
+    int | None, setting("iteration-limit", "N", "Stop after this many of the method's iterations.")
+]
+Parameters = Annotated[
+    list[str] | None, setting("param", "NAME=VALUE", "A parameter of the method; repeat for more.")
+]
+Json = Annotated[bool, setting("json", None, "Print JSON, and nothing else, on standard output.")]
+FullGrid = Annotated[
+    bool, setting("full-grid", None, "Show every unit and period, however large the grid.")
+]

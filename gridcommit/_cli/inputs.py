@@ -1,0 +1,193 @@
+"""From a command's arguments to a valid case and options, or to one list of every fault."""
+
+import dataclasses
+import math
+import re
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from gridcommit._examples import example, example_names
+from gridcommit._formats.cases import Draft, parse_draft, parse_schedules, read_draft
+from gridcommit._formats.demand import parse_demand
+from gridcommit._formats.json_text import suggest
+from gridcommit._formats.text import read_text, refusal, stream_text
+from gridcommit._messages import to_message
+from gridcommit.v1 import case_pb2, method_pb2
+from solvercore.methods.registry import METHODS
+from solvercore.model.case import Case
+from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.method import ParameterType, ParameterValue, SolveOptions
+from solvercore.model.schedule import UnitSchedule
+
+_Read = TypeVar("_Read")
+
+_STDIN = "-"
+_MAX_COUNT = 2**32 - 1
+_FLAGS = {
+    "options.method": "--method",
+    "options.time_limit_seconds": "--time-limit",
+    "options.gap": "--gap",
+    "options.seed": "--seed",
+    "options.threads": "--threads",
+    "options.iteration_limit": "--iteration-limit",
+}
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def options_from_flags(
+    method: str, time_limit: float, gap: float, seed: int, threads: int, iterations: int | None
+) -> SolveOptions:
+    """The options that `solve` and `jobs submit` were given, not yet checked."""
+    return SolveOptions(
+        method=method,
+        time_limit_seconds=time_limit,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        iteration_limit=iterations,
+    )
+
+
+def load_problem(
+    source: str,
+    demand: str | None = None,
+    reserve: str | None = None,
+    options: SolveOptions | None = None,
+    parameters: Iterable[str] | None = None,
+) -> tuple[Case, SolveOptions]:
+    """The case that `source` names and the options, after the flags have had their say."""
+    draft = _named(source, lambda: _draft(source))
+    if demand is not None:
+        _replace_demand(draft, demand)
+    if reserve is not None:
+        _replace_reserve(draft, reserve)
+    message = _options_message(options or SolveOptions(), parameters or (), draft.errors)
+    try:
+        return draft.finish(message)
+    except InvalidInputError as error:
+        raise InvalidInputError(map(_as_flag, error.errors)) from None
+
+
+def load_schedules(source: str) -> list[UnitSchedule]:
+    """The schedules in a result file."""
+    return _named(source, lambda: parse_schedules(_text(source)))
+
+
+def _named(source: str, read: Callable[[], _Read]) -> _Read:
+    """What `read` returns; a fault of the file as a whole is given the file's name."""
+    name = "standard input" if source == _STDIN else source
+    try:
+        return read()
+    except OSError as error:
+        raise refusal(f"cannot be read: {error.strerror}", name) from None
+    except InvalidInputError as error:
+        faults = [FieldError(fault.path or name, fault.message) for fault in error.errors]
+        raise InvalidInputError(faults) from None
+
+
+def _text(source: str, errors: str = "strict") -> str:
+    if source != _STDIN:
+        return read_text(Path(source), errors=errors)
+    if sys.stdin is None or sys.stdin.closed:
+        raise refusal("can stand for only one file")
+    with sys.stdin:
+        return stream_text(sys.stdin.buffer, errors=errors)
+
+
+def _draft(source: str) -> Draft:
+    if source == _STDIN:
+        return parse_draft(_text(source))
+    path = Path(source)
+    if source in example_names() and not path.is_file():
+        return Draft(to_message(example(source), case_pb2.Case))
+    if not path.exists() and re.fullmatch(r"[\w -]+", source):
+        raise refusal(f"is neither a file nor an example; {suggest(source, example_names())}")
+    return read_draft(path)
+
+
+def _replace_demand(draft: Draft, source: str) -> None:
+    minutes = draft.message.period_minutes or 60.0
+    try:
+        # Numbers are ASCII in every code page, so a stray byte can at worst spoil a header.
+        loads = _named(source, lambda: parse_demand(_text(source, "replace"), minutes / 60))
+    except InvalidInputError as error:
+        draft.errors.extend(FieldError("--demand", str(fault)) for fault in error.errors)
+    else:
+        draft.message.demand_mw[:] = loads
+
+
+def _replace_reserve(draft: Draft, text: str) -> None:
+    try:
+        draft.message.reserve.CopyFrom(_reserve(text))
+    except ValueError as fault:
+        draft.errors.append(FieldError("--reserve", str(fault)))
+
+
+def _reserve(text: str) -> case_pb2.Reserve:
+    match = re.fullmatch(r"([0-9]+\.?[0-9]*|\.[0-9]+) *(%|mw)?", text.strip().lower())
+    if not match:
+        raise ValueError(f"must be a share of demand such as 10%, or MW such as 400, not {text!r}")
+    amount, unit = float(match[1]), match[2]
+    if unit == "%":
+        if amount > 100:
+            raise ValueError(f"must be at most 100%, not {text}")
+        return case_pb2.Reserve(fraction_of_demand=amount / 100)
+    if unit is None and 0 < amount < 1:
+        raise ValueError(f"{text} could be a share or MW: write {amount * 100:g}% or {amount:g}MW")
+    return case_pb2.Reserve(requirement_mw=[amount])
+
+
+def _options_message(
+    options: SolveOptions, parameters: Iterable[str], errors: list[FieldError]
+) -> method_pb2.SolveOptions:
+    for name, least in (("seed", 0), ("threads", 1), ("iteration_limit", 1)):
+        count = getattr(options, name)
+        # The message cannot carry these, so the validator would never see them.
+        if count is not None and not 0 <= count <= _MAX_COUNT:
+            limit = f"at least {least}" if count < 0 else "smaller"
+            errors.append(FieldError(f"options.{name}", f"must be {limit}, not {count}"))
+            options = dataclasses.replace(options, **{name: getattr(SolveOptions(), name)})
+    values = _parameters(options.method, parameters, errors)
+    options = dataclasses.replace(options, method=_unicode(options.method), parameters=values)
+    return to_message(options, method_pb2.SolveOptions)
+
+
+def _parameters(
+    method: str, pairs: Iterable[str], errors: list[FieldError]
+) -> dict[str, ParameterValue]:
+    known = METHODS[method].parameters if method in METHODS else ()
+    types = {parameter.name: parameter.type for parameter in known}
+    values: dict[str, ParameterValue] = {}
+    for pair in pairs:
+        name, equals, text = map(str.strip, _unicode(pair).partition("="))
+        if not name or not equals:
+            errors.append(FieldError("--param", f"must be NAME=VALUE, not {pair!r}"))
+        elif name in values:
+            errors.append(FieldError(f"--param {name}", "is given more than once"))
+        else:
+            values[name] = _parameter_value(text, types.get(name))
+    return values
+
+
+def _parameter_value(text: str, kind: ParameterType | None) -> ParameterValue:
+    """The value as its parameter's type, or else as text, for the validator to refuse."""
+    if kind is ParameterType.FLAG:
+        return _TRUTH.get(text.lower(), text)
+    if kind is ParameterType.CHOICE:
+        return text
+    try:
+        return float(text) if math.isfinite(float(text)) else text
+    except ValueError:
+        return text
+
+
+def _unicode(argument: str) -> str:
+    """An argument without the undecodable bytes that a shell can pass and protobuf cannot hold."""
+    return argument.encode(errors="replace").decode()
+
+
+def _as_flag(error: FieldError) -> FieldError:
+    path = re.sub(r"^options\.parameters\[(.*)\]$", r"--param \1", error.path)
+    return FieldError(_FLAGS.get(path, path), error.message)

@@ -1,0 +1,32 @@
+"""A solve in this process."""
+
+import threading
+
+from gridcommit._cli import output
+from gridcommit._cli.interrupts import leave_at_once, on_interrupt
+from gridcommit._cli.progress import ProgressLine
+from solvercore.hooks import Hooks
+from solvercore.model.case import Case
+from solvercore.model.method import SolveOptions
+from solvercore.model.result import Result, StopReason
+
+
+def solve_here(case: Case, options: SolveOptions) -> Result:
+    """The result, or after Ctrl-C the best so far."""
+    with on_interrupt(leave_at_once):
+        from solvercore.solve import prepare, solve
+
+        prepare(lambda: output.note("Compiling the solver, once only; this may take a minute."))
+
+    line, interrupted = ProgressLine(), threading.Event()
+
+    def stop() -> None:
+        line.state = "stopping"
+        interrupted.set()
+
+    hooks = Hooks(
+        on_progress=line.update,
+        should_stop=lambda: StopReason.CANCELLED if interrupted.is_set() else None,
+    )
+    with on_interrupt(stop), line:
+        return solve(case, options, hooks)

@@ -1,0 +1,63 @@
+"""The line that shows a running search."""
+
+import sys
+import time
+from typing import Self
+
+from rich.live import Live
+from rich.text import Text
+
+from gridcommit._cli import output
+from gridcommit._cli.report import money, percent
+from solvercore.model.result import Progress
+
+
+def progress_words(progress: Progress | None) -> str:
+    """The best cost, the bound, the gap and the phase, as far as they are known."""
+    if progress is None:
+        return ""
+    parts = [
+        "" if progress.objective is None else f"cost {money(progress.objective)}",
+        "" if progress.lower_bound is None else f"bound {money(progress.lower_bound)}",
+        "" if progress.gap is None else f"gap {percent(progress.gap)}",
+        output.printable(progress.phase),
+    ]
+    return "  ".join(filter(None, parts))
+
+
+class ProgressLine:
+    """One line on standard error that redraws itself on a terminal, and is silent elsewhere.
+
+    Updates only store values, so the solver and a signal handler may make them at any rate.
+    """
+
+    def __init__(self) -> None:
+        # Rich alone would also animate a log file when FORCE_COLOR is set.
+        self.is_shown = sys.stderr is not None and sys.stderr.isatty()
+        self.state = ""
+        self._progress: Progress | None = None
+        self._start = time.monotonic()
+        self._live = Live(
+            console=output.console(stderr=True),
+            get_renderable=self._line,
+            refresh_per_second=8,
+            transient=True,
+            redirect_stdout=False,
+        )
+
+    def __enter__(self) -> Self:
+        if self.is_shown:
+            self._live.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._live.stop()
+
+    def update(self, progress: Progress | None) -> None:
+        """Show this at the next redraw."""
+        self._progress = progress
+
+    def _line(self) -> Text:
+        clock = f"{time.monotonic() - self._start:5.1f} s"
+        words = "  ".join(filter(None, [self.state, progress_words(self._progress)]))
+        return Text.assemble((clock, "dim"), "  ", words, no_wrap=True, overflow="crop")

@@ -1,0 +1,70 @@
+"""The commands `solve` and `methods`."""
+
+from typing import Annotated
+
+import typer
+
+import gridcommit
+from gridcommit._cli import flags, output, report
+from gridcommit._cli.flags import DEFAULTS
+from gridcommit._cli.output import Exit
+
+
+def solve(
+    source: flags.CaseSource,
+    method: flags.Method = DEFAULTS.method,
+    time_limit: flags.TimeLimit = DEFAULTS.time_limit_seconds,
+    gap: flags.Gap = DEFAULTS.gap,
+    seed: flags.Seed = DEFAULTS.seed,
+    threads: flags.Threads = DEFAULTS.threads,
+    iteration_limit: flags.IterationLimit = None,
+    parameters: flags.Parameters = None,
+    demand: flags.Demand = None,
+    reserve: flags.Reserve = None,
+    server: Annotated[str | None, flags.server("Solve through this gateway.")] = None,
+    as_json: flags.Json = False,
+    full_grid: flags.FullGrid = False,
+) -> None:
+    """Find a schedule, and prove how close to optimal it is.
+
+    Ctrl-C returns the best schedule so far. Exits 0 with a schedule, 1 without one, 2 on bad
+    input and 3 when the service cannot be reached.
+    """
+    from gridcommit._cli.inputs import load_problem, options_from_flags
+    from gridcommit.v1 import result_pb2
+
+    asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
+    case, options = load_problem(source, demand, reserve, asked, parameters)
+    if server is None:
+        from gridcommit._cli.local import solve_here
+
+        result = solve_here(case, options)
+    else:
+        from gridcommit._cli.remote import solve_there
+
+        result = solve_there(server, case, options)
+    if as_json:
+        output.write_model(result, result_pb2.Result)
+    else:
+        output.show(report.result_blocks(result, case, full_grid=full_grid))
+    raise typer.Exit(Exit.OK if result.schedules else Exit.NO_SCHEDULE)
+
+
+def methods(
+    server: Annotated[str | None, flags.server("List this gateway's methods.")] = None,
+    as_json: flags.Json = False,
+) -> None:
+    """List the methods, with their parameters."""
+    if server is None:
+        known = gridcommit.methods()
+    else:
+        with gridcommit.Client(server) as client:
+            known = client.list_methods()
+    if as_json:
+        from gridcommit._messages import to_message
+        from gridcommit.v1 import method_pb2, service_pb2
+
+        messages = [to_message(method, method_pb2.Method) for method in known]
+        output.write_message(service_pb2.ListMethodsResponse(methods=messages))
+    else:
+        output.show(map(report.method_block, known))

@@ -1,0 +1,63 @@
+"""The service's operations, in this process."""
+
+from collections.abc import Callable, Sequence
+from typing import Unpack
+
+from gridcommit._types import OptionKeywords, Validation, with_keywords
+from solvercore import audit
+from solvercore.hooks import Hooks
+from solvercore.methods.options import check_options
+from solvercore.methods.registry import METHODS
+from solvercore.model.case import Case
+from solvercore.model.errors import InvalidInputError
+from solvercore.model.method import Method, SolveOptions
+from solvercore.model.result import Progress, Result
+from solvercore.model.schedule import Evaluation, UnitSchedule
+from solvercore.model.screening import plain_infeasibilities
+from solvercore.model.validation import case_warnings, check_case
+
+
+def solve(
+    case: Case,
+    options: SolveOptions | None = None,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    **keywords: Unpack[OptionKeywords],
+) -> Result:
+    """Solve a case in this process. A keyword replaces the field of `options` of that name.
+
+    `on_progress` is called when the best cost, the bound or the phase changes. Bad input raises
+    `InvalidInputError`; an infeasible case is a result.
+    """
+    options = with_keywords(options, keywords)
+    # Bad input should not have to wait for Numba to load.
+    _check(case, options)
+    from solvercore.solve import solve as run
+
+    return run(case, options, Hooks(on_progress=on_progress) if on_progress else None)
+
+
+def validate(case: Case, options: SolveOptions | None = None) -> Validation:
+    """Check input as `solve` would. Raises `InvalidInputError` with every fault."""
+    _check(case, options or SolveOptions())
+    return Validation(
+        warnings=tuple(case_warnings(case)), infeasibilities=tuple(plain_infeasibilities(case))
+    )
+
+
+def evaluate(case: Case, schedules: Sequence[UnitSchedule]) -> Evaluation:
+    """Audit and cost a schedule: one `UnitSchedule` per unit of the case, in any order."""
+    _check(case, SolveOptions())
+    return audit.evaluate(case, schedules)
+
+
+def methods() -> tuple[Method, ...]:
+    """Every method with its parameters and what it supports, the default first."""
+    return tuple(METHODS.values())
+
+
+def _check(case: Case, options: SolveOptions) -> None:
+    if not isinstance(case, Case):
+        raise TypeError(f"expected a Case, not {type(case).__name__}; see read_case and example")
+    if errors := check_case(case) + check_options(options, case, "options"):
+        raise InvalidInputError(errors)

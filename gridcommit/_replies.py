@@ -1,0 +1,60 @@
+"""The service's replies as dataclasses, and a job back as a message."""
+
+from datetime import UTC
+from typing import Any, TypeVar
+
+from google.protobuf.message import Message
+
+from gridcommit._messages import read_message, to_message
+from gridcommit._types import Job, JobState
+from gridcommit.v1 import job_pb2, result_pb2
+from solvercore.model.result import Progress, Result
+
+_Model = TypeVar("_Model")
+
+_STATE_PREFIX = "JOB_STATE_"
+_PLAIN = (
+    "job_id",
+    "request_id",
+    "case_name",
+    "method",
+    "unit_count",
+    "period_count",
+    "attempts",
+    "error",
+)
+_TIMES = ("create_time", "start_time", "end_time")
+
+
+def read_reply(message: Message, model_type: type[_Model]) -> _Model:
+    """The dataclass of a reply, without whatever a newer service has added to the contract."""
+    return read_message(message, model_type, "", errors=[])
+
+
+def read_job(message: job_pb2.Job) -> Job:
+    """The dataclass of a job."""
+    fields: dict[str, Any] = {name: getattr(message, name) for name in _PLAIN}
+    for name in _TIMES:
+        is_set = message.HasField(name)  # type: ignore[arg-type]
+        fields[name] = getattr(message, name).ToDatetime(UTC) if is_set else None
+    return Job(
+        state=JobState[job_pb2.JobState.Name(message.state).removeprefix(_STATE_PREFIX)],
+        progress=read_reply(message.progress, Progress) if message.HasField("progress") else None,
+        result=read_reply(message.result, Result) if message.HasField("result") else None,
+        **fields,
+    )
+
+
+def job_message(job: Job) -> job_pb2.Job:
+    """The message of a job."""
+    return job_pb2.Job(
+        state=state_number(job.state),
+        progress=to_message(job.progress, result_pb2.Progress) if job.progress else None,
+        result=to_message(job.result, result_pb2.Result) if job.result else None,
+        **{name: getattr(job, name) for name in _PLAIN + _TIMES},
+    )
+
+
+def state_number(state: JobState) -> job_pb2.JobState.ValueType:
+    """A state as the contract numbers it."""
+    return job_pb2.JobState.Value(_STATE_PREFIX + JobState(state).name)

@@ -1,0 +1,96 @@
+"""The public types that are no part of the solver's model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from enum import StrEnum
+from typing import TypedDict
+
+from solvercore.model.method import ParameterValue, SolveOptions
+from solvercore.model.result import Infeasibility, Progress, Result
+
+DEFAULT_SERVER = "127.0.0.1:50051"
+
+
+class OptionKeywords(TypedDict, total=False):
+    """The fields of `SolveOptions`, as keyword arguments."""
+
+    method: str
+    time_limit_seconds: float
+    gap: float
+    seed: int
+    threads: int
+    iteration_limit: int | None
+    parameters: Mapping[str, ParameterValue]
+
+
+def with_keywords(options: SolveOptions | None, keywords: OptionKeywords) -> SolveOptions:
+    """The options, or the defaults, with each keyword in place of its field."""
+    return replace(options or SolveOptions(), **keywords)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Validation:
+    """What is worth knowing about valid input before it is solved."""
+
+    warnings: Sequence[str] = ()
+    infeasibilities: Sequence[Infeasibility] = ()
+
+
+class JobState(StrEnum):
+    """Where a job is in the service. What it found is in `Result.status`."""
+
+    QUEUED = "queued"
+    RUNNING = "running"
+    FINISHED = "finished"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Job:
+    """One solve that the service has accepted, as in `proto/gridcommit/v1/job.proto`."""
+
+    job_id: str
+    state: JobState
+    request_id: str = ""
+    case_name: str = ""
+    method: str = ""
+    unit_count: int = 0
+    period_count: int = 0
+    create_time: datetime
+    start_time: datetime | None = None
+    end_time: datetime | None = None
+    attempts: int = 0
+    progress: Progress | None = None
+    result: Result | None = None
+    error: str = ""
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether the state is final."""
+        return self.state not in (JobState.QUEUED, JobState.RUNNING)
+
+
+class ServiceError(Exception):
+    """A call to the service failed. `code` names the gRPC status, such as `UNAVAILABLE`."""
+
+    def __init__(self, message: str, code: str = "UNKNOWN") -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class ServiceUnavailableError(ServiceError):
+    """The gateway, or the job store behind it, is out of reach."""
+
+
+class DeadlineExceededError(ServiceError):
+    """The call's timeout ran out before there was an answer."""
+
+
+class JobNotFoundError(ServiceError):
+    """No job has that id: it never existed, was deleted or has expired."""
+
+
+class JobConflictError(ServiceError):
+    """A request id was used before with other input, or a job to delete has not ended."""
