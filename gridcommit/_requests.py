@@ -1,0 +1,50 @@
+"""The case and the options of a request, converted and validated together."""
+
+import re
+from collections.abc import Iterable
+
+from gridcommit._messages import read_message
+from gridcommit.v1 import case_pb2, method_pb2
+from solvercore.methods.options import check_options
+from solvercore.model.case import Case
+from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.method import SolveOptions
+from solvercore.model.validation import check_case
+from solvercore.model.wording import about_unit
+
+_UNIT_PATH = re.compile(r"(\w+_units)\[(\d+)\]")
+
+
+def read_input(
+    case: case_pb2.Case,
+    options: method_pb2.SolveOptions | None = None,
+    *,
+    case_path: str = "case",
+    options_path: str = "options",
+) -> tuple[Case, SolveOptions]:
+    """A valid case and its options; raises one `InvalidInputError` that has each bad path once."""
+    unread: list[FieldError] = []
+    model = read_message(case, Case, case_path, unread)
+    unread = [_with_unit_name(error, model) for error in unread]
+    settings = SolveOptions()
+    if options is not None:
+        settings = read_message(options, SolveOptions, options_path, unread)
+    invalid = check_case(model, case_path) + check_options(settings, model, options_path)
+    if unread or invalid:
+        # A field that could not be read holds a stand-in, and the stand-in's faults mean nothing.
+        faults = _by_path(invalid) | _by_path(unread)
+        raise InvalidInputError(FieldError(path, "; ".join(m)) for path, m in faults.items())
+    return model, settings
+
+
+def _with_unit_name(error: FieldError, case: Case) -> FieldError:
+    match = _UNIT_PATH.search(error.path)
+    name = getattr(case, match[1])[int(match[2])].name if match else ""
+    return FieldError(error.path, about_unit(name) + error.message) if name else error
+
+
+def _by_path(errors: Iterable[FieldError]) -> dict[str, list[str]]:
+    messages: dict[str, list[str]] = {}
+    for error in errors:
+        messages.setdefault(error.path, []).append(error.message)
+    return messages

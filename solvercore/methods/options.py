@@ -1,0 +1,124 @@
+"""The options of a solve, checked against the registry and the case."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from solvercore.methods.registry import METHODS
+from solvercore.model.case import Case, Commitment, ThermalUnit
+from solvercore.model.errors import FieldError
+from solvercore.model.method import (
+    Feature,
+    Method,
+    Parameter,
+    ParameterType,
+    ParameterValue,
+    SolveOptions,
+)
+from solvercore.model.validation.fields import LARGEST, Fields, is_list, is_number, is_text, shown
+
+_MOST_THREADS = 256
+_LARGEST_COUNT = 2**32 - 1  # What the contract's uint32 holds.
+
+_UNIT_FEATURES = {
+    "ramp_up_mw_per_hour": Feature.RAMPS,
+    "ramp_down_mw_per_hour": Feature.RAMPS,
+    "startup_limit_mw": Feature.RAMPS,
+    "shutdown_limit_mw": Feature.RAMPS,
+    "must_run": Feature.FIXED_COMMITMENT,
+    "commitment": Feature.FIXED_COMMITMENT,
+    "min_power_by_period_mw": Feature.DERATING,
+    "max_power_by_period_mw": Feature.DERATING,
+}
+
+
+def check_options(options: SolveOptions, case: Case, path: str = "") -> list[FieldError]:
+    """Every fault of the options. The case need not be valid."""
+    fields = Fields(path, [])
+    if not fields.is_a("", options, SolveOptions):
+        return fields.errors
+    method = METHODS.get(options.method) if isinstance(options.method, str) else None
+    if method is None:
+        fields.fault("method", f"must be one of {', '.join(METHODS)}, not {shown(options.method)}")
+    fields.positive("time_limit_seconds", options.time_limit_seconds)
+    fields.number("gap", options.gap, 0.0, 1.0)
+    fields.integer("seed", options.seed, 0, _LARGEST_COUNT)
+    fields.integer("threads", options.threads, 1, _MOST_THREADS)
+    if options.iteration_limit is not None:
+        fields.integer("iteration_limit", options.iteration_limit, 1, _LARGEST_COUNT)
+    if fields.is_a("parameters", options.parameters, Mapping) and method is not None:
+        _check_parameters(fields, method, options.parameters)
+    if method is not None and isinstance(case, Case):
+        _check_support(fields, method, case)
+    return fields.errors
+
+
+def parameter_values(options: SolveOptions) -> dict[str, ParameterValue]:
+    """Every parameter of valid options' method, as given or by default; an integer is an `int`."""
+    kinds: dict[ParameterType, Any] = {
+        ParameterType.NUMBER: float,
+        ParameterType.INTEGER: int,
+        ParameterType.FLAG: bool,
+        ParameterType.CHOICE: str,
+    }
+    return {
+        p.name: kinds[p.type](options.parameters.get(p.name, p.default_value))
+        for p in METHODS[options.method].parameters
+    }
+
+
+def _check_parameters(fields: Fields, method: Method, values: Mapping[str, ParameterValue]) -> None:
+    known = {parameter.name: parameter for parameter in method.parameters}
+    for name, value in values.items():
+        place = f"parameters[{name if is_text(name) else shown(name)}]"
+        if name in known:
+            _check_parameter(fields, place, known[name], value)
+        else:
+            offered = f"it has {', '.join(known)}" if known else "it has none"
+            fields.fault(place, f"method {method.name} has no such parameter; {offered}")
+
+
+def _check_parameter(fields: Fields, place: str, parameter: Parameter, value: object) -> None:
+    if parameter.type == ParameterType.FLAG:
+        fields.flag(place, value)
+    elif parameter.type == ParameterType.CHOICE:
+        if not (isinstance(value, str) and value in parameter.choices):
+            choices = ", ".join(parameter.choices)
+            fields.fault(place, f"must be one of {choices}, not {shown(value)}")
+    else:
+        low = -LARGEST if parameter.minimum is None else parameter.minimum
+        high = LARGEST if parameter.maximum is None else parameter.maximum
+        number = fields.number(place, value, low, high)
+        if parameter.type == ParameterType.INTEGER and number and not number.is_integer():
+            fields.fault(place, f"must be a whole number, not {shown(value)}")
+
+
+def _check_support(fields: Fields, method: Method, case: Case) -> None:
+    if not (lacking := set(Feature) - set(method.supports)):
+        return
+    first_use: dict[Feature, str] = {}
+    for feature, place in _features(case):
+        if feature in lacking:
+            first_use.setdefault(feature, place)
+    if first_use:
+        parts = ", ".join(f"{f.replace('_', ' ')} ({place})" for f, place in first_use.items())
+        fields.fault("method", f"{method.name} cannot honour these parts of the case: {parts}")
+
+
+def _features(case: Case) -> Iterator[tuple[Feature, str]]:
+    """Each use of a feature, with its path within the case."""
+    for feature in (Feature.THERMAL_UNITS, Feature.PROFILED_UNITS, Feature.RESERVE):
+        if _is_set(getattr(case, feature)):
+            yield feature, feature.value
+    for k, unit in enumerate(case.thermal_units if is_list(case.thermal_units) else ()):
+        for name, feature in _UNIT_FEATURES.items() if isinstance(unit, ThermalUnit) else ():
+            if _is_set(getattr(unit, name)):
+                yield feature, f"thermal_units[{k}].{name}"
+
+
+def _is_set(value: Any) -> bool:
+    """Whether a field asks for anything: a limit of 0 does, a commitment that is all free not."""
+    if is_list(value) or (isinstance(value, np.ndarray) and value.ndim):
+        return any(not (isinstance(item, str) and item == Commitment.FREE) for item in value)
+    return is_number(value) or bool(value)

@@ -1,0 +1,94 @@
+"""The checks of a case as a whole, and of its profiled units."""
+
+from solvercore.model.case import Case, ProfiledUnit, Reliability, Reserve, ThermalUnit
+from solvercore.model.errors import FieldError
+from solvercore.model.validation.fields import LARGEST, Fields, at, element, is_list, shown
+from solvercore.model.validation.thermal import check_thermal_unit
+from solvercore.model.wording import figure, mw
+
+# Below this the longest duration that a case may hold has more periods than an integer can count.
+_SHORTEST_PERIOD_MINUTES = 1e-3
+
+
+def check_case(case: Case, path: str = "") -> list[FieldError]:
+    """Every fault of a case. In a case without any, each unit by itself has a schedule."""
+    fields = Fields(path, [])
+    if not fields.is_a("", case, Case):
+        return fields.errors
+    for name in ("name", "description", "currency"):
+        fields.text(name, getattr(case, name))
+    hours = _period_hours(fields, case)
+    periods = _horizon(fields, case)
+    if reserve := fields.part("reserve", case.reserve, Reserve):
+        _check_reserve(fields.within("reserve"), reserve, periods)
+
+    names: dict[str, str] = {}
+    can_fail = False
+    for place, unit in fields.parts("thermal_units", case.thermal_units, ThermalUnit):
+        check_thermal_unit(_named(place, unit.name, names), unit, periods, hours)
+        can_fail |= unit.mean_time_to_failure_hours is not None
+    for place, profiled in fields.parts("profiled_units", case.profiled_units, ProfiledUnit):
+        _check_profiled_unit(_named(place, profiled.name, names), profiled, periods)
+    if all(is_list(units) and not units for units in (case.thermal_units, case.profiled_units)):
+        fields.fault("thermal_units", "a case needs at least one unit, thermal or profiled")
+
+    if reliability := fields.part("reliability", case.reliability, Reliability):
+        fields.positive("reliability.lead_time_hours", reliability.lead_time_hours)
+        if not can_fail:
+            fields.fault("reliability", "has no effect: no unit has mean_time_to_failure_hours")
+    return fields.errors
+
+
+def _period_hours(fields: Fields, case: Case) -> float | None:
+    if fields.positive("period_minutes", case.period_minutes) is None:
+        return None
+    if fields.number("period_minutes", case.period_minutes, _SHORTEST_PERIOD_MINUTES) is None:
+        return None
+    return case.period_hours
+
+
+def _horizon(fields: Fields, case: Case) -> int | None:
+    demand = fields.values("demand_mw", case.demand_mw)
+    if demand is None:
+        return None
+    if not demand:
+        fields.fault("demand_mw", "is required: give the load of each period")
+        return None
+    hint = "; model an export as a profiled unit whose output is below 0"
+    return len(fields.numbers("demand_mw", demand, 0.0, hint))
+
+
+def _check_reserve(fields: Fields, reserve: Reserve, periods: int | None) -> None:
+    fields.series("requirement_mw", reserve.requirement_mw, periods)
+    share = fields.number("fraction_of_demand", reserve.fraction_of_demand)
+    if share is not None and share > 1.0:
+        fields.fault("fraction_of_demand", f"must be at most 1, not {figure(share)}; 0.1 is 10%")
+
+
+def _named(place: Fields, name: str, taken: dict[str, str]) -> Fields:
+    """Checks a unit's name, and returns the unit's fields."""
+    if place.text("name", name):
+        if not name.strip():
+            place.fault("name", "is required")
+        elif name in taken:
+            place.fault("name", f"{shown(str(name))} is already the name of {taken[name]}")
+        else:
+            taken[name] = place.path("")
+    return place.of_unit(name)
+
+
+def _check_profiled_unit(fields: Fields, unit: ProfiledUnit, periods: int | None) -> None:
+    low = fields.series("min_power_mw", unit.min_power_mw, periods, -LARGEST)
+    high = fields.series("max_power_mw", unit.max_power_mw, periods, -LARGEST)
+    fields.series("cost_per_mwh", unit.cost_per_mwh, periods, -LARGEST)
+    if not high:
+        fields.fault("max_power_mw", "is required")
+        return
+    for t in range(max(len(low), len(high))):
+        least, most = at(low, t) if low else 0.0, at(high, t)
+        if least > most and len(low) >= len(high):
+            problem = f"{mw(least)} is above the maximum, {mw(most)}"
+            fields.fault(element("min_power_mw", low, t), problem)
+        elif least > most:
+            problem = f"{mw(most)} is below the minimum, {mw(least)}"
+            fields.fault(element("max_power_mw", high, t), problem)
