@@ -1,0 +1,143 @@
+"""The audit of a schedule that is given as arrays."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from solvercore.audit.costs import CostModel, UnitCosts
+from solvercore.audit.rules import ProfiledRules, SystemRules, ThermalRules
+from solvercore.audit.spells import final_states, find_switches
+from solvercore.model.case import Case
+from solvercore.model.limits import ThermalLimits
+from solvercore.model.schedule import CostBreakdown, Evaluation, UnitSchedule
+from solvercore.model.series import Flags, Floats
+
+
+@dataclass(frozen=True, kw_only=True, slots=True, eq=False)
+class Audit:
+    """The verdict on one schedule, with a copy of the schedule. Arrays are [unit, period]."""
+
+    evaluation: Evaluation
+    on: Flags
+    power: Floats
+    profiled_power: Floats
+    reserve: Floats  # All that each thermal unit can deliver, whatever reserve was given.
+    _case: Case = field(repr=False)
+    _limits: ThermalLimits = field(repr=False)
+    _costs: UnitCosts = field(repr=False)
+
+    def schedules(self) -> tuple[UnitSchedule, ...]:
+        """One schedule per unit in the case's order, thermal units first."""
+        case, costs, periods = self._case, self._costs, self._case.period_count
+        states = final_states(self._limits, self.on, self.power, case.period_hours)
+        thermal = [
+            UnitSchedule(
+                name=unit.name,
+                on=tuple(self.on[k].tolist()),
+                power_mw=tuple(self.power[k].tolist()),
+                reserve_mw=tuple(self.reserve[k].tolist()),
+                final_state=states[k],
+                cost=_breakdown(costs.production[k], costs.startup[k], costs.shutdown[k], 0.0),
+            )
+            for k, unit in enumerate(case.thermal_units)
+        ]
+        profiled = [
+            UnitSchedule(
+                name=unit.name,
+                on=(True,) * periods,
+                power_mw=tuple(self.profiled_power[k].tolist()),
+                reserve_mw=(0.0,) * periods,
+                cost=_breakdown(0.0, 0.0, 0.0, costs.profiled[k]),
+            )
+            for k, unit in enumerate(case.profiled_units)
+        ]
+        return (*thermal, *profiled)
+
+
+class Auditor:
+    """Checks and costs schedules of one valid case.
+
+    A limit may be passed by `tolerance_mw` plus 1e-9 of the unit's or the system's size.
+    """
+
+    def __init__(self, case: Case, tolerance_mw: float = 1e-5) -> None:
+        self._case = case
+        self._limits = ThermalLimits.of(case)
+        self._thermal = ThermalRules(case, self._limits, tolerance_mw)
+        self._profiled = ProfiledRules(case, tolerance_mw)
+        self._system = SystemRules(case, tolerance_mw)
+        self._cost_model = CostModel(case)
+
+    def deliverable_reserve(self, on: Flags, power: Floats) -> Floats:
+        """The reserve that limits and ramps leave to each thermal unit, [unit, period]."""
+        return self._thermal.envelope(on, power).headroom(power)
+
+    # Output that is not finite has to come out as a violation, not as a warning from NumPy.
+    @np.errstate(invalid="ignore", over="ignore")
+    def check(
+        self,
+        on: ArrayLike,
+        power: ArrayLike,
+        profiled_power: ArrayLike,
+        reserve: ArrayLike | None = None,
+    ) -> Audit:
+        """Audits a schedule. Without `reserve`, each unit holds all that it can deliver.
+
+        `profiled_power` is [profiled unit, period], and the others are [thermal unit, period].
+        """
+        case, thermal, units = self._case, self._thermal, len(self._case.thermal_units)
+        status = self._copy("on", on, units, np.bool_)
+        output = self._copy("power", power, units)
+        profiled = self._copy("profiled_power", profiled_power, len(case.profiled_units))
+        held = None if reserve is None else self._copy("reserve", reserve, units)
+
+        switches = find_switches(self._limits, status, case.period_hours)
+        envelope = thermal.envelope(status, output)
+        deliverable = envelope.headroom(output)
+        violations = [
+            *self._system.balance(output.sum(axis=0) + profiled.sum(axis=0)),
+            *self._system.reserve((deliverable if held is None else held).sum(axis=0)),
+            *thermal.fixed_statuses(status),
+            *thermal.minimum_times(switches),
+            *thermal.output(envelope, output, held),
+            *thermal.stops(switches, output),
+            *self._profiled.output(profiled),
+        ]
+        costs = self._cost_model.costs(status, output, profiled, switches)
+        return Audit(
+            evaluation=Evaluation(
+                feasible=not violations,
+                violations=tuple(sorted(violations, key=lambda violation: violation.period)),
+                cost=_breakdown(*(part.sum() for part in costs)),
+            ),
+            on=status,
+            power=output,
+            profiled_power=profiled,
+            reserve=deliverable,
+            _case=case,
+            _limits=self._limits,
+            _costs=costs,
+        )
+
+    def _copy(
+        self, name: str, values: ArrayLike, units: int, kind: DTypeLike = np.float64
+    ) -> NDArray[Any]:
+        """A copy, since a search goes on to change its arrays; never a broadcast."""
+        array, shape = np.array(values, kind), (units, self._case.period_count)
+        if array.shape != shape and (units or array.size):
+            raise ValueError(f"{name} has shape {array.shape}, but the case needs {shape}")
+        return array.reshape(shape)
+
+
+def _breakdown(
+    production: float, startup: float, shutdown: float, profiled: float
+) -> CostBreakdown:
+    return CostBreakdown(
+        total=float(production + startup + shutdown + profiled),
+        production=float(production),
+        startup=float(startup),
+        shutdown=float(shutdown),
+        profiled=float(profiled),
+    )

@@ -1,0 +1,212 @@
+"""The rules of the model, each checked for the whole fleet at once."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvercore.audit.spells import Switches
+from solvercore.model.case import Case
+from solvercore.model.limits import ProfiledLimits, ThermalLimits
+from solvercore.model.schedule import Rule, Violation
+from solvercore.model.series import Flags, Floats, reserve_requirement
+from solvercore.model.wording import about_unit, counted, figure, mw
+
+_RELATIVE_TOLERANCE = 1e-9
+
+# What caps output plus reserve, by rule, in the words of a violation.
+_CEILING_WORDS = {
+    Rule.MAX_POWER: "that it can give (0 when off)",
+    Rule.RAMP_UP: "that its ramp-up limit allows",
+    Rule.STARTUP_LIMIT: "allowed in the period of a start",
+    Rule.SHUTDOWN_LIMIT: "allowed in the last period before a stop",
+}
+
+
+class Envelope(NamedTuple):
+    """The range that status and earlier output leave to each unit, [thermal unit, period]."""
+
+    ceilings: dict[Rule, Floats]  # On output plus reserve.
+    min_power: Floats
+    ramp_floor: Floats  # The least output that the ramp-down limit allows.
+
+    def headroom(self, power: Floats) -> Floats:
+        """The reserve that each unit can deliver."""
+        ceiling = np.minimum.reduce(list(self.ceilings.values()))
+        reserve: Floats = np.maximum(ceiling - power, 0.0)
+        return reserve
+
+
+def unit_violation(rule: Rule, name: str, period: int, amount: float, text: str) -> Violation:
+    """A unit's breach in a period counted from 0."""
+    return _violation(
+        rule, name, period, amount, f"{about_unit(name)}in period {period + 1} {text}"
+    )
+
+
+def _violation(rule: Rule, name: str, period: int, amount: float, message: str) -> Violation:
+    size = float(amount) if math.isfinite(amount) else 0.0
+    return Violation(rule=rule, unit=name, period=period + 1, amount=size, message=message)
+
+
+def _cells(found: Flags) -> list[list[int]]:
+    """The indices of the true cells; nearly always there are none."""
+    return np.argwhere(found).tolist() if found.any() else []
+
+
+class _Units:
+    """Compares quantities [unit, period] with their limits. NaN is within no limit."""
+
+    def __init__(self, names: Sequence[str], tolerance: Floats) -> None:
+        self.names = names
+        self._tolerance = tolerance[:, None]
+
+    def at_most(
+        self, rule: Rule, value: Floats, limit: Floats, what: str, words: str
+    ) -> Iterator[Violation]:
+        return self._breaches(rule, value - limit, value, limit, f"{what} is {{}}, above", words)
+
+    def at_least(
+        self, rule: Rule, value: Floats, limit: Floats, what: str, words: str
+    ) -> Iterator[Violation]:
+        return self._breaches(rule, limit - value, value, limit, f"{what} is {{}}, below", words)
+
+    def _breaches(
+        self, rule: Rule, excess: Floats, value: Floats, limit: Floats, opening: str, words: str
+    ) -> Iterator[Violation]:
+        for unit, t in _cells(~(excess <= self._tolerance)):
+            text = f"{opening.format(mw(value[unit, t]))} the {mw(limit[unit, t])} {words}"
+            yield unit_violation(rule, self.names[unit], t, excess[unit, t], text)
+
+
+class ThermalRules:
+    """The rules that bind each thermal unit by itself."""
+
+    def __init__(self, case: Case, limits: ThermalLimits, tolerance_mw: float) -> None:
+        self._limits = limits
+        self._period_hours = case.period_hours
+        self._tolerance = tolerance_mw + _RELATIVE_TOLERANCE * limits.max_power
+        self._units = _Units([unit.name for unit in case.thermal_units], self._tolerance)
+
+    def envelope(self, on: Flags, power: Floats) -> Envelope:
+        limits = self._limits
+        was_on = np.column_stack([limits.initial_on, on[:, :-1]])
+        starts, continues = on & ~was_on, on & was_on
+        continues[:, 0] &= ~np.isnan(limits.initial_power)
+        stops_next = on & ~np.column_stack([on[:, 1:], np.ones(len(on), np.bool_)])
+        previous = np.column_stack([limits.initial_power, power[:, :-1]])
+        rises_from = np.where(continues, previous, np.where(starts, limits.low, np.inf))
+        return Envelope(
+            ceilings={
+                Rule.MAX_POWER: np.where(on, limits.high, 0.0),
+                Rule.RAMP_UP: rises_from + limits.ramp_up[:, None],
+                Rule.STARTUP_LIMIT: np.where(starts, limits.startup_limit[:, None], np.inf),
+                Rule.SHUTDOWN_LIMIT: np.where(stops_next, limits.shutdown_limit[:, None], np.inf),
+            },
+            min_power=np.where(on, limits.low, 0.0),
+            ramp_floor=np.where(continues, previous - limits.ramp_down[:, None], -np.inf),
+        )
+
+    def output(
+        self, envelope: Envelope, power: Floats, reserve: Floats | None
+    ) -> Iterator[Violation]:
+        """Limits and ramps. Reserve that was not given is what they leave, so it breaks none."""
+        units, top, what = self._units, power, "output"
+        if reserve is not None:
+            zero = np.zeros_like(reserve)
+            yield from units.at_least(Rule.UNIT_RESERVE, reserve, zero, "reserve", "minimum")
+            top, what = power + np.maximum(reserve, 0.0), "output plus reserve"
+        yield from units.at_least(Rule.MIN_POWER, power, envelope.min_power, "output", "minimum")
+        for rule, ceiling in envelope.ceilings.items():
+            yield from units.at_most(rule, top, ceiling, what, _CEILING_WORDS[rule])
+        yield from units.at_least(
+            Rule.RAMP_DOWN, power, envelope.ramp_floor, "output", "that its ramp-down limit allows"
+        )
+
+    def stops(self, switches: Switches, power: Floats) -> Iterator[Violation]:
+        """The fall to the minimum before a stop, and the shut-down limit on the initial output."""
+        limits = self._limits
+        unit, period = switches.unit[~switches.is_start], switches.period[~switches.is_start]
+        first = period == 0
+        before = np.where(first, limits.initial_power[unit], power[unit, period - 1])
+        low = np.where(first, limits.min_power[unit], limits.low[unit, period - 1])
+        binds = ~(first & np.isnan(before))
+        for rule, limit, words in (
+            (Rule.RAMP_DOWN, low + limits.ramp_down[unit], "ramp-down"),
+            (
+                Rule.SHUTDOWN_LIMIT,
+                np.where(first, limits.shutdown_limit[unit], np.inf),
+                "shut-down",
+            ),
+        ):
+            excess = before - limit
+            for (k,) in _cells(binds & ~(excess <= self._tolerance[unit])):
+                text = (
+                    f"it stops from {mw(before[k])}, above the {mw(limit[k])} that its {words} "
+                    "limit allows"
+                )
+                name = self._units.names[unit[k]]
+                yield unit_violation(rule, name, int(period[k]), excess[k], text)
+
+    def minimum_times(self, switches: Switches) -> Iterator[Violation]:
+        limits, unit = self._limits, switches.unit
+        whole = np.where(switches.is_start, limits.min_down[unit], limits.min_up[unit])
+        early = np.where(switches.is_first, limits.initial_lock[unit], whole)
+        early -= switches.spell_periods
+        for (k,) in _cells(early > 0):
+            rule, verb, spell = (
+                (Rule.MIN_DOWN, "starts", "down")
+                if switches.is_start[k]
+                else (Rule.MIN_UP, "stops", "up")
+            )
+            text = (
+                f"it {verb} after {figure(switches.spell_hours[k])} h, "
+                f"{counted(early[k], 'period')} before its minimum {spell} time ends"
+            )
+            name, period = self._units.names[unit[k]], int(switches.period[k])
+            yield unit_violation(rule, name, period, early[k] * self._period_hours, text)
+
+    def fixed_statuses(self, on: Flags) -> Iterator[Violation]:
+        for unit, t in _cells((on & self._limits.held_off) | (~on & self._limits.held_on)):
+            text = "it is on, but is held off" if on[unit, t] else "it is off, but must run"
+            yield unit_violation(Rule.COMMITMENT, self._units.names[unit], t, 0.0, text)
+
+
+class ProfiledRules:
+    """The range of each profiled unit."""
+
+    def __init__(self, case: Case, tolerance_mw: float) -> None:
+        self._limits = ProfiledLimits.of(case)
+        size = np.maximum(self._limits.high, -self._limits.low).max(axis=1)
+        names = [unit.name for unit in case.profiled_units]
+        self._units = _Units(names, tolerance_mw + _RELATIVE_TOLERANCE * size)
+
+    def output(self, power: Floats) -> Iterator[Violation]:
+        units, limits = self._units, self._limits
+        yield from units.at_least(Rule.MIN_POWER, power, limits.low, "output", "minimum")
+        yield from units.at_most(Rule.MAX_POWER, power, limits.high, "output", "maximum")
+
+
+class SystemRules:
+    """The rules that couple the units; their arguments are totals per period."""
+
+    def __init__(self, case: Case, tolerance_mw: float) -> None:
+        self._demand = np.array(case.demand_mw, np.float64)
+        self._required = reserve_requirement(case)
+        self._tolerance = tolerance_mw + _RELATIVE_TOLERANCE * (self._demand + self._required)
+
+    def balance(self, output: Floats) -> Iterator[Violation]:
+        error = np.abs(output - self._demand)
+        for (t,) in _cells(~(error <= self._tolerance)):
+            text = f"in period {t + 1} output is {mw(output[t])} and demand {mw(self._demand[t])}"
+            yield _violation(Rule.BALANCE, "", t, error[t], text)
+
+    def reserve(self, held: Floats) -> Iterator[Violation]:
+        short = self._required - held
+        for (t,) in _cells(~(short <= self._tolerance)):
+            text = (
+                f"in period {t + 1} reserve is {mw(held[t])}, below the "
+                f"{mw(self._required[t])} required"
+            )
+            yield _violation(Rule.RESERVE, "", t, short[t], text)
