@@ -1,0 +1,146 @@
+"""Proofs of infeasibility that need no search.
+
+Each unit's possible states are widened to one range per period, so the fleet's totals are bounds
+that no schedule can pass. A case that breaks one has no schedule; one that breaks none may still
+have none.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solvercore.model.case import Case
+from solvercore.model.limits import ProfiledLimits, ThermalLimits
+from solvercore.model.result import Infeasibility
+from solvercore.model.schedule import Rule
+from solvercore.model.series import Flags, Floats, reserve_requirement
+from solvercore.model.wording import mw, some_of
+
+# As wide as the audit's tolerance, so that noise is never taken for a proof.
+_MARGIN_MW = 1e-5
+_RELATIVE_MARGIN = 1e-9
+
+
+class _Reach(NamedTuple):
+    """Bounds on what each thermal unit can do, [unit, period]."""
+
+    can_be_on: Flags
+    can_be_off: Flags
+    floor: Floats  # The least output when on.
+    ceiling: Floats  # The most output plus reserve when on.
+
+
+class _Period(NamedTuple):
+    """Bounds on the fleet's totals in one period, in MW."""
+
+    number: int
+    demand: float
+    required: float
+    least: float
+    most: float
+    most_reserve: float
+
+
+def plain_infeasibilities(case: Case) -> list[Infeasibility]:
+    """The periods of a valid case whose demand or reserve no schedule can meet."""
+    reach, profiled = _reach(ThermalLimits.of(case)), ProfiledLimits.of(case)
+    demand, required = np.array(case.demand_mw, np.float64), reserve_requirement(case)
+    thermal_least = np.where(reach.can_be_off, 0.0, reach.floor).sum(axis=0)
+    thermal_most = np.where(reach.can_be_on, reach.ceiling, 0.0).sum(axis=0)
+    least = thermal_least + profiled.low.sum(axis=0)
+    most = thermal_most + profiled.high.sum(axis=0)
+    # Reserve is the room above a running unit's output, which is at least the unit's floor.
+    room = np.where(reach.can_be_on, np.maximum(reach.ceiling - reach.floor, 0.0), 0.0).sum(axis=0)
+    most_reserve = np.minimum(most - demand, room)
+
+    names = np.array([unit.name for unit in case.thermal_units], object)
+    totals = np.column_stack([demand, required, least, most, most_reserve]).tolist()
+    return [
+        found
+        for t, figures in enumerate(totals)
+        for found in _proofs(
+            _Period(t + 1, *figures),
+            locked_on=names[~reach.can_be_off[:, t]].tolist(),
+            locked_off=names[~reach.can_be_on[:, t]].tolist(),
+        )
+    ]
+
+
+def _proofs(
+    period: _Period, *, locked_on: list[str], locked_off: list[str]
+) -> Iterator[Infeasibility]:
+    _, demand, required, least, most, most_reserve = period
+    margin = _MARGIN_MW + _RELATIVE_MARGIN * (demand + required)
+
+    def proof(rule: Rule, shortfall: float, text: str) -> Infeasibility:
+        status, units = ("off", locked_off) if shortfall > 0.0 else ("on", locked_on)
+        locked = f" Locked {status}: {some_of(units)}." if units else ""
+        return Infeasibility(
+            rule=rule,
+            period=period.number,
+            shortfall_mw=shortfall,
+            units=tuple(units),
+            message=f"In period {period.number} {text}.{locked}",
+        )
+
+    if (surplus := least - demand) > margin:
+        text = f"demand of {mw(demand)} is {mw(surplus)} below the {mw(least)} that must run"
+        yield proof(Rule.BALANCE, -surplus, text)
+    if (short := demand - most) > margin:
+        text = f"demand of {mw(demand)} is {mw(short)} above the {mw(most)} that can be available"
+        yield proof(Rule.BALANCE, short, text)
+    elif (short := required - most_reserve) > margin:
+        text = (
+            f"reserve of {mw(required)} is {mw(short)} above the {mw(max(most_reserve, 0.0))} "
+            f"that thermal units can hold at a demand of {mw(demand)}"
+        )
+        yield proof(Rule.RESERVE, short, text)
+
+
+def _reach(limits: ThermalLimits) -> _Reach:
+    """Walks forward from the initial state, keeping the most lenient of all possible states."""
+    shape = limits.low.shape
+    reach = _Reach(np.empty(shape, np.bool_), np.empty(shape, np.bool_), *np.empty((2, *shape)))
+    next_on, next_off = _next_period(limits.held_on), _next_period(limits.held_off)
+    unknown = np.isnan(limits.initial_power)
+    floor = np.where(unknown, -np.inf, limits.initial_power)
+    ceiling = np.where(unknown, np.inf, limits.initial_power)
+    # The earliest period for a switch, and infinite where the unit cannot have that status.
+    may_stop = np.where(limits.initial_on, limits.initial_lock, np.inf)
+    may_start = np.where(limits.initial_on, np.inf, limits.initial_lock)
+
+    for t in range(shape[1]):
+        low, high = limits.low[:, t], limits.high[:, t]
+        low_before = limits.low[:, t - 1] if t else limits.min_power
+        stop_from = np.minimum(limits.shutdown_limit, low_before + limits.ramp_down)
+        stops = (may_stop <= t) & (floor <= stop_from + _MARGIN_MW)
+        stops &= next_on[:, t] >= t + limits.min_down
+        start_to = np.minimum(high, np.minimum(limits.startup_limit, low + limits.ramp_up))
+        starts = (may_start <= t) & (low <= start_to + _MARGIN_MW)
+        starts &= next_off[:, t] >= t + limits.min_up
+        floor = np.maximum(low, floor - limits.ramp_down)
+        ceiling = np.minimum(high, ceiling + limits.ramp_up)
+        stays_on = (may_stop < np.inf) & (floor <= ceiling + _MARGIN_MW) & (next_off[:, t] > t)
+
+        may_start = np.minimum(
+            np.where(next_on[:, t] > t, may_start, np.inf),
+            np.where(stops, t + limits.min_down, np.inf),
+        )
+        may_stop = np.minimum(
+            np.where(stays_on, may_stop, np.inf), np.where(starts, t + limits.min_up, np.inf)
+        )
+        floor = np.where(starts, low, floor)
+        ceiling = np.maximum(np.where(stays_on, ceiling, 0.0), np.where(starts, start_to, 0.0))
+        reach.can_be_on[:, t], reach.can_be_off[:, t] = may_stop < np.inf, may_start < np.inf
+        reach.floor[:, t], reach.ceiling[:, t] = floor, ceiling
+
+    before_outage = np.where(limits.held_off[:, 1:], limits.shutdown_limit[:, None], np.inf)
+    reach.ceiling[:, :-1] = np.minimum(reach.ceiling[:, :-1], before_outage)
+    return reach
+
+
+def _next_period(held: Flags) -> Floats:
+    """For each unit and period, the first period from then on that is held; infinite for none."""
+    periods = np.where(held, np.arange(held.shape[1]), np.inf)
+    return np.minimum.accumulate(periods[:, ::-1], axis=1)[:, ::-1]
