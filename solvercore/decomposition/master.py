@@ -1,0 +1,225 @@
+"""The restricted master LP: the cheapest mix of known unit schedules that meets the coupling rows.
+
+Every row has two priced slacks, so the LP is always feasible and its prices stay between theirs.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solvercore.kernels.basis import (
+    AT_UPPER,
+    AT_ZERO,
+    BASIC,
+    EMPTY,
+    KEY,
+    Basis,
+    Columns,
+    refactor,
+    reprice,
+)
+from solvercore.kernels.simplex import Scratch, improve
+from solvercore.kernels.single_unit import Responses
+from solvercore.model.packing import FREE, Statuses
+from solvercore.model.problem import Problem
+from solvercore.model.series import Flags, Floats, Ints
+
+# A weight this small is rounding.
+_TRACE = 1e-9
+
+
+class Master:
+    """The LP, its pool of schedules and its basis."""
+
+    def __init__(
+        self, problem: Problem, start: Responses, prices: Floats, tick: Callable[[], None]
+    ) -> None:
+        """Begin with one schedule per unit. `tick` is called between bursts of work."""
+        self._problem, self._tick = problem, tick
+        units, rows, system = problem.units, 2 * problem.periods, problem.system
+        # Single-row variables count in lots of about one unit, to keep the matrix well scaled.
+        self._lot = max(float(problem.size.mean()) if units else 1.0, 1e-3)
+        self._slacks = slice(1, 1 + 2 * rows)
+        self._offers = slice(1 + 2 * rows, 1 + 2 * rows + len(system.offer_period))
+        self._first = self._offers.stop
+        slots = self._first + 4 * units + 24 * rows
+        self._columns = columns = Columns(
+            vector=np.zeros((slots, rows)),
+            cost=np.zeros(slots),
+            upper=np.full(slots, np.inf),
+            unit=np.full(slots, units, dtype=np.int64),
+            row=np.full(slots, -1, dtype=np.int64),
+            state=np.full(slots, EMPTY, dtype=np.int64),
+            value=np.zeros(slots),
+        )
+        columns.row[: self._first] = [0, *np.repeat(np.arange(rows), 2), *system.offer_period]
+        single = np.arange(1, self._first)
+        columns.vector[single, columns.row[single]] = self._lot
+        columns.vector[2 : self._slacks.stop : 2] *= -1.0
+        columns.cost[self._offers] = system.offer_price * self._lot
+        columns.upper[self._offers] = system.offer_size / self._lot
+        columns.state[single] = AT_ZERO
+        columns.state[self._offers][system.offer_price < prices[system.offer_period]] = AT_UPPER
+
+        self._on = np.zeros((slots, problem.periods), dtype=np.bool_)
+        self._cost = np.zeros(slots)
+        self._banned = np.zeros(slots, dtype=np.bool_)
+        self._reduced = np.full(slots, np.inf)
+        self._scratch = Scratch(*(np.zeros(n) for n in (slots, slots, units + 1, units + 1)))
+        self._basis = Basis(
+            rhs=problem.rhs,
+            key=np.append(self._first + np.arange(units), 0),
+            member=np.zeros(rows, dtype=np.int64),
+            weight=np.zeros(rows),
+            inverse=np.zeros((rows, rows)),
+            prices=np.zeros(rows),
+            alpha=np.zeros(rows),
+            work=np.zeros(rows),
+            previous=np.zeros(rows, dtype=np.int64),
+        )
+        self._store(self._basis.key[:-1], start, np.arange(units))
+        columns.state[self._basis.key] = KEY
+        refactor(columns, self._basis, True)
+        self._drift = 0
+        self._tolerance = 1e-9 * problem.price_scale * self._lot
+        self.objective = np.inf
+
+    @property
+    def prices(self) -> Floats:
+        return self._basis.prices
+
+    def set_price_range(self, least: Floats, most: Floats) -> None:
+        """Price a surplus in each row at `least` and a shortfall at `most`."""
+        self._columns.cost[1 : self._slacks.stop : 2] = most * self._lot
+        self._columns.cost[2 : self._slacks.stop : 2] = -least * self._lot
+        self._level = float(np.maximum(np.abs(least), np.abs(most)).sum())
+
+    def restrict(self, status: Statuses, units: Ints) -> None:
+        """Allow those of `units`' schedules that keep `status`, and no others."""
+        columns = self._columns
+        touched = np.zeros(self._problem.units + 1, dtype=np.bool_)
+        touched[units] = True
+        slots = np.flatnonzero(touched[columns.unit] & (columns.state != EMPTY))
+        wanted = status[columns.unit[slots]]
+        self._banned[slots] = ((wanted != FREE) & (wanted != self._on[slots])).any(axis=1)
+        columns.cost[slots] = self._cost[slots]
+
+    def add(self, responses: Responses, units: Ints) -> int:
+        """Add those of `units`' answers to the LP's prices that would improve it; count them."""
+        keys = self._basis.key[units]
+        better = responses.value[units] < self._columns.value[keys] - 3 * self._tolerance
+        self._insert(responses, units[better])
+        return int(better.sum())
+
+    def supply(self, responses: Responses, units: Ints) -> None:
+        """Add `units`' schedules, unless they are the keys already."""
+        keys = self._basis.key[units]
+        new = self._banned[keys] | (self._cost[keys] != responses.cost[units])
+        self._insert(responses, units[new])
+
+    def _insert(self, responses: Responses, units: Ints) -> None:
+        columns = self._columns
+        empty = np.flatnonzero(columns.state == EMPTY)
+        if len(empty) < len(units):
+            idle = self._first + np.flatnonzero(columns.state[self._first :] == AT_ZERO)
+            count = max(len(units), len(idle) // 3)
+            columns.state[idle[np.argsort(-self._reduced[idle], kind="stable")[:count]]] = EMPTY
+            empty = np.flatnonzero(columns.state == EMPTY)
+        self._store(empty[: len(units)], responses, units)
+
+    def solve(self) -> None:
+        """Reach the optimum, working on the most promising variables at a time."""
+        columns, basis = self._columns, self._basis
+        rows = len(basis.rhs)
+        # A banned schedule stays in the LP at a cost that no prices in range can make up for.
+        banned = np.flatnonzero(self._banned)
+        size = self._problem.size[columns.unit[banned]]
+        dearest = np.zeros(self._problem.units + 1)
+        np.maximum.at(dearest, columns.unit[self._first :], np.abs(self._cost[self._first :]))
+        columns.cost[banned] = 2 * (dearest[columns.unit[banned]] + self._level * size) + 1.0
+        for _ in range(200 + self._problem.units):
+            self.objective = reprice(columns, basis, self._reduced)
+            if self._reduced.min() >= -2 * self._tolerance:
+                break
+            self._tick()
+            steps = improve(
+                columns, basis, self._scratch, self._active(), self._tolerance, 4 * rows
+            )
+            self._drift += steps
+            if self._drift > 3 * rows or steps == 0:
+                self.refresh()
+        self.objective += self._problem.system.fixed_cost
+
+    def refresh(self) -> None:
+        """Clear the rounding that steps have piled up."""
+        self._drift = 0
+        if not refactor(self._columns, self._basis, False) or self._basis.weight.min() < -1e-6:
+            refactor(self._columns, self._basis, True)
+
+    def shortfall(self) -> Floats:
+        """What the mix lacks in each row [2 T], in MW; negative for a surplus."""
+        columns, basis = self._columns, self._basis
+        slack = basis.member < self._slacks.stop
+        member = basis.member[slack]
+        lacking = np.zeros(len(basis.rhs))
+        row = columns.row[member]
+        lacking[row] = basis.weight[slack] * columns.vector[member, row]
+        return lacking
+
+    def mix(self) -> tuple[Floats, Floats]:
+        """Each unit's mixed status and output, both [N, T]."""
+        keys, slots, weights = self._basis.key[:-1], *self._others()
+        units, periods = self._columns.unit[slots], self._problem.periods
+        on, power = self._on[keys].astype(np.float64), self._columns.vector[keys, :periods]
+        np.add.at(on, units, weights[:, None] * (self._on[slots] - on[units]))
+        change = self._columns.vector[slots, :periods] - power[units]
+        np.add.at(power, units, weights[:, None] * change)
+        return on, power
+
+    def choices(self) -> dict[int, list[tuple[float, Flags]]]:
+        """The units whose mix spans several commitments; each one's weight, heaviest first."""
+        slots, weights = self._others()
+        units = self._columns.unit[slots]
+        keys = self._basis.key[units]
+        differs = (self._on[slots] != self._on[keys]).any(axis=1)
+        found: dict[int, dict[bytes, float]] = {}
+        for j, key, i, weight in zip(
+            *(a[differs].tolist() for a in (slots, keys, units, weights)), strict=True
+        ):
+            home, other = self._on[key].tobytes(), self._on[j].tobytes()
+            mixed = found.setdefault(i, {home: 1.0})
+            mixed[home] -= weight
+            mixed[other] = mixed.get(other, 0.0) + weight
+        ranked = {
+            i: sorted(((w, on) for on, w in mixed.items() if w > _TRACE), reverse=True)
+            for i, mixed in found.items()
+        }
+        return {
+            i: [(weight, np.frombuffer(on, dtype=np.bool_)) for weight, on in mixed]
+            for i, mixed in ranked.items()
+            if len(mixed) > 1
+        }
+
+    def _others(self) -> tuple[Ints, Floats]:
+        """The schedules in the mix that are not keys, and their weights."""
+        basis = self._basis
+        used = (basis.member >= self._first) & (basis.weight > 0.0)
+        return basis.member[used], basis.weight[used]
+
+    def _active(self) -> Ints:
+        columns, basis = self._columns, self._basis
+        width = 3 * len(basis.rhs)
+        chosen = columns.state == BASIC
+        chosen[: self._first] = True
+        reduced = self._reduced[self._first :]
+        best = np.argpartition(reduced, width)[:width]
+        chosen[self._first + best[reduced[best] < np.inf]] = True
+        chosen[basis.key[columns.unit[chosen]]] = True
+        return np.flatnonzero(chosen)
+
+    def _store(self, slots: Ints, responses: Responses, units: Ints) -> None:
+        columns = self._columns
+        columns.vector[slots], self._on[slots] = responses.column[units], responses.on[units]
+        columns.cost[slots] = self._cost[slots] = responses.cost[units]
+        columns.unit[slots], columns.state[slots] = units, AT_ZERO
+        self._banned[slots], self._reduced[slots] = False, 0.0

@@ -1,0 +1,58 @@
+"""The Lagrangian function: every unit's answer to prices, and the lower bound that they give."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from solvercore.kernels.ramp_free import new_tables
+from solvercore.kernels.ramped import new_spells
+from solvercore.kernels.single_unit import Responses, respond
+from solvercore.model.packing import Statuses
+from solvercore.model.problem import Problem
+from solvercore.model.series import Floats, Ints
+
+# Handing work to a thread costs about as much as this many unit-periods.
+_LEAST_SHARE = 2000
+
+
+class Pricer:
+    """Runs the single-unit programme over units, on one thread or several."""
+
+    def __init__(self, problem: Problem, threads: int = 1, room: int = 1024) -> None:
+        self.problem = problem
+        periods = problem.periods
+        self._tables = [new_tables(periods) for _ in range(threads)]
+        self._spells = [new_spells(periods, room) for _ in range(threads)]
+        self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+
+    def respond(self, prices: Floats, status: Statuses, units: Ints, out: Responses) -> None:
+        """Write each of `units`' best schedule within `status` to its row of `out`."""
+        shares = min(len(self._tables), len(units) * self.problem.periods // _LEAST_SHARE)
+        if self._pool is None or shares < 2:
+            self._respond(0, prices, status, units, out)
+            return
+        others = [
+            self._pool.submit(self._respond, k, prices, status, units[k::shares].copy(), out)
+            for k in range(1, shares)
+        ]
+        self._respond(0, prices, status, units[::shares].copy(), out)
+        for share in others:
+            share.result()
+
+    def bound(self, prices: Floats, values: Floats) -> float:
+        """The lower bound that `prices` give, if `values` [N] are the units' best at them."""
+        system = self.problem.system
+        margin = np.minimum(system.offer_price - prices[system.offer_period], 0.0)
+        priced = (prices * self.problem.rhs).sum() + (margin * system.offer_size).sum()
+        return float(priced + values.sum() + system.fixed_cost)
+
+    def _respond(
+        self, k: int, prices: Floats, status: Statuses, units: Ints, out: Responses
+    ) -> None:
+        fleet = self.problem.fleet
+        while not respond(fleet, status, prices, units, self._tables[k], self._spells[k], out):
+            self._spells[k] = new_spells(self.problem.periods, 4 * len(self._spells[k].scratch))

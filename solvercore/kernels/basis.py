@@ -1,0 +1,165 @@
+"""The basis of the master LP, in generalised-upper-bound form (Dantzig and Van Slyke 1967).
+
+The LP mixes each unit's schedules, with weights that sum to one, to meet M coupling rows. One basic
+schedule per unit is its key and the others are measured from it, so the matrix to invert is only
+M by M however many units there are.
+
+Variables of a single row (slacks and profiled offers) belong to an extra last "unit", whose key is
+a column of zeros and whose weights need not sum to anything.
+"""
+
+import math
+from typing import NamedTuple
+
+from solvercore.kernels.jit import inline, inner, kernel, vectorised
+from solvercore.kernels.single_unit import dot
+from solvercore.model.series import Floats, Ints
+
+EMPTY, AT_ZERO, AT_UPPER, BASIC, KEY = range(5)
+
+_SINGULAR = 1e-11
+
+
+class Columns(NamedTuple):
+    """The LP's variables, in C slots. Slots 1 + 2 r and 2 + 2 r hold row r's two slacks."""
+
+    vector: Floats  # [C, M]
+    cost: Floats  # [C]
+    upper: Floats  # [C]
+    unit: Ints  # [C]
+    row: Ints  # [C] The row of a single-row variable, else -1.
+    state: Ints  # [C]
+    value: Floats  # [C] Cost less revenue at the basis's prices.
+
+
+class Basis(NamedTuple):
+    """A basic solution."""
+
+    rhs: Floats  # [M]
+    key: Ints  # [N + 1]
+    member: Ints  # [M] The basic variables that are not keys.
+    weight: Floats  # [M] Their values.
+    inverse: Floats  # [M, M] Transposed.
+    prices: Floats  # [M]
+    alpha: Floats  # [M] An entering variable in terms of the members.
+    work: Floats  # [M]
+    previous: Ints  # [M]
+
+
+@vectorised
+def add_multiple(target: Floats, scale: float, source: Floats) -> None:
+    for k in range(len(target)):
+        target[k] += scale * source[k]
+
+
+@inline
+def product(columns: Columns, j: int, by_row: Floats) -> float:
+    row = columns.row[j]
+    return dot(columns.vector[j], by_row) if row < 0 else columns.vector[j, row] * by_row[row]
+
+
+@inner
+def express(columns: Columns, basis: Basis, j: int) -> None:
+    """Set `alpha` for variable `j`."""
+    vector, key = columns.vector[j], columns.vector[basis.key[columns.unit[j]]]
+    basis.alpha[:] = 0.0
+    for r in range(len(vector)):
+        if vector[r] != key[r]:
+            add_multiple(basis.alpha, vector[r] - key[r], basis.inverse[r])
+
+
+@inner
+def exchange(basis: Basis, position: int, j: int) -> None:
+    """Make `j`, already expressed, the member at `position`. Leaves the new row in `work`."""
+    scale = 1.0 / basis.alpha[position]
+    for r in range(len(basis.work)):
+        entry = basis.inverse[r, position] * scale
+        basis.work[r] = entry
+        if entry != 0.0:
+            add_multiple(basis.inverse[r], -entry, basis.alpha)
+            basis.inverse[r, position] = entry
+    basis.member[position] = j
+
+
+@inner
+def _invert(columns: Columns, basis: Basis) -> bool:
+    rows = len(basis.member)
+    for r in range(rows):
+        basis.previous[r], basis.member[r] = basis.member[r], -1
+        basis.inverse[r][:] = 0.0
+        basis.inverse[r, r] = 1.0
+    for k in range(2 * rows):
+        j = basis.previous[k % rows]
+        if (columns.row[j] >= 0) != (k < rows):  # Single-row variables first: they cause no fill.
+            continue
+        express(columns, basis, j)
+        position, largest = -1, _SINGULAR
+        for r in range(rows):
+            if basis.member[r] < 0 and abs(basis.alpha[r]) > largest:
+                position, largest = r, abs(basis.alpha[r])
+        if position < 0:
+            return False
+        exchange(basis, position, j)
+    return True
+
+
+@inner
+def _residual(columns: Columns, basis: Basis) -> None:
+    """Set `work` to what the members must supply."""
+    for r in range(len(basis.rhs)):
+        basis.work[r] = basis.rhs[r]
+    for j in basis.key:
+        add_multiple(basis.work, -1.0, columns.vector[j])
+    for j in range(len(columns.state)):
+        if columns.state[j] == AT_UPPER:
+            basis.work[columns.row[j]] -= columns.upper[j] * columns.vector[j, columns.row[j]]
+
+
+@kernel
+def refactor(columns: Columns, basis: Basis, from_slacks: bool) -> bool:
+    """Recompute the inverse and the weights, which drift. Returns False if the basis is singular.
+
+    With `from_slacks` the members are replaced by slacks, which always gives a feasible basis.
+    """
+    if from_slacks:
+        for j in range(len(columns.state)):
+            if columns.state[j] == BASIC:
+                columns.state[j] = AT_ZERO
+        _residual(columns, basis)
+        for r in range(len(basis.member)):
+            basis.member[r] = 1 + 2 * r if basis.work[r] > 0.0 else 2 + 2 * r
+            columns.state[basis.member[r]] = BASIC
+    if not _invert(columns, basis):
+        return False
+    _residual(columns, basis)
+    basis.weight[:] = 0.0
+    for r in range(len(basis.work)):
+        add_multiple(basis.weight, basis.work[r], basis.inverse[r])
+    return True
+
+
+@kernel
+def reprice(columns: Columns, basis: Basis, reduced: Floats) -> float:
+    """Recompute prices and values from the costs, and return the objective.
+
+    `reduced` [C] gets the cost of moving each variable off its bound; infinite where it cannot.
+    """
+    objective = 0.0
+    for r, j in enumerate(basis.member):
+        basis.work[r] = columns.cost[j] - columns.cost[basis.key[columns.unit[j]]]
+        objective += basis.work[r] * basis.weight[r]
+    for r in range(len(basis.prices)):
+        basis.prices[r] = dot(basis.inverse[r], basis.work)
+    for j in range(len(columns.state)):
+        if columns.state[j] != EMPTY:
+            columns.value[j] = columns.cost[j] - product(columns, j, basis.prices)
+    for j in range(len(columns.state)):
+        reduced[j] = math.inf
+        if columns.state[j] == KEY:
+            objective += columns.cost[j]
+        elif columns.state[j] == AT_UPPER:
+            objective += columns.cost[j] * columns.upper[j]
+            reduced[j] = -columns.value[j]
+        elif columns.state[j] == AT_ZERO:
+            reduced[j] = columns.value[j] - columns.value[basis.key[columns.unit[j]]]
+    return objective

@@ -1,0 +1,187 @@
+"""Primal simplex steps on the master LP, with Devex pricing and Harris's ratio test."""
+
+import math
+from typing import NamedTuple
+
+from solvercore.kernels.basis import (
+    AT_UPPER,
+    AT_ZERO,
+    BASIC,
+    KEY,
+    Basis,
+    Columns,
+    add_multiple,
+    exchange,
+    express,
+    product,
+)
+from solvercore.kernels.jit import inner, kernel, vectorised
+from solvercore.model.series import Floats, Ints
+
+_SLACK = 1e-11  # How far a weight may pass its bound, to allow a larger pivot.
+_PIVOT = 1e-9  # The least size of a pivot.
+
+
+class Scratch(NamedTuple):
+    """Working arrays."""
+
+    norm: Floats  # [C] Devex weights.
+    pivot_row: Floats  # [C]
+    key_weight: Floats  # [N + 1]
+    key_rate: Floats  # [N + 1]
+
+
+@kernel
+def improve(
+    columns: Columns, basis: Basis, scratch: Scratch, active: Ints, tolerance: float, limit: int
+) -> int:
+    """Take up to `limit` steps among the variables `active`, and return how many were taken.
+
+    `active` holds every member and the key of every unit that it touches. Values must be current.
+    """
+    for j in active:
+        key = columns.vector[basis.key[columns.unit[j]]]
+        if columns.row[j] < 0:
+            scratch.norm[j] = 1e-9 + _squared_distance(columns.vector[j], key)
+        else:
+            scratch.norm[j] = columns.vector[j, columns.row[j]] ** 2
+    for step in range(limit):
+        entering = _choose_entering(columns, basis, scratch, active, tolerance)
+        if entering < 0 or not _step(columns, basis, scratch, active, entering):
+            return step
+    return limit
+
+
+@vectorised
+def _squared_distance(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for k in range(len(a)):
+        total += (a[k] - b[k]) * (a[k] - b[k])
+    return total
+
+
+@inner
+def _choose_entering(
+    columns: Columns, basis: Basis, scratch: Scratch, active: Ints, tolerance: float
+) -> int:
+    entering, best = -1, 0.0
+    for j in active:
+        gain = columns.value[basis.key[columns.unit[j]]] - columns.value[j]
+        if columns.state[j] == AT_UPPER:
+            gain = -gain
+        if gain > tolerance and gain * gain > best * scratch.norm[j] and columns.state[j] != BASIC:
+            entering, best = j, gain * gain / scratch.norm[j]
+    return entering
+
+
+@inner
+def _step(columns: Columns, basis: Basis, scratch: Scratch, active: Ints, entering: int) -> bool:
+    """Move `entering` off its bound until some variable meets its own. False if none does."""
+    express(columns, basis, entering)
+    sign = -1.0 if columns.state[entering] == AT_UPPER else 1.0
+    position, key_leaves, distance = _ratio_test(columns, basis, scratch, entering, sign)
+    if distance == math.inf:
+        return False
+    if key_leaves:
+        _swap_key(columns, basis, scratch, position, sign)
+    add_multiple(basis.weight, -sign * distance, basis.alpha)
+    if position >= 0:
+        start = columns.upper[entering] if sign < 0.0 else 0.0
+        basis.weight[position] = start + sign * distance
+        leaving = basis.member[position]
+        columns.state[leaving] = AT_ZERO if sign * basis.alpha[position] > 0.0 else AT_UPPER
+        columns.state[entering] = BASIC
+        exchange(basis, position, entering)
+        _update_values(columns, basis, scratch, active, entering)
+    elif columns.row[entering] >= 0:
+        columns.state[entering] = AT_UPPER if sign > 0.0 else AT_ZERO
+    else:
+        unit = columns.unit[entering]
+        columns.state[basis.key[unit]], columns.state[entering] = AT_ZERO, KEY
+        scratch.norm[basis.key[unit]] = scratch.norm[entering]
+        basis.key[unit] = entering
+    return True
+
+
+@inner
+def _ratio_test(
+    columns: Columns, basis: Basis, scratch: Scratch, entering: int, sign: float
+) -> tuple[int, bool, float]:
+    """The member that blocks first, whether it is its unit's key that blocks, and the distance.
+
+    The position is -1 if the entering variable can go all the way.
+    """
+    rows, own = len(basis.member), columns.unit[entering]
+    for j in basis.member:
+        scratch.key_weight[columns.unit[j]], scratch.key_rate[columns.unit[j]] = 1.0, 0.0
+    scratch.key_rate[own] = 1.0
+    shares_unit = False
+    for r, j in enumerate(basis.member):
+        scratch.key_weight[columns.unit[j]] -= basis.weight[r]
+        scratch.key_rate[columns.unit[j]] -= sign * basis.alpha[r]
+        shares_unit |= columns.unit[j] == own
+    if columns.row[entering] >= 0:
+        whole = columns.upper[entering]
+    else:
+        whole = math.inf if shares_unit else 1.0
+
+    reach, largest = whole, 0.0
+    position, key_leaves, distance = -1, False, whole
+    for choosing in (False, True):
+        for k in range(2 * rows):
+            r, of_key = k >> 1, k & 1 == 1
+            j = basis.member[r]
+            if of_key:
+                rate = scratch.key_rate[columns.unit[j]] if columns.row[j] < 0 else 0.0
+                room = scratch.key_weight[columns.unit[j]]
+            elif sign * basis.alpha[r] > 0.0:
+                rate, room = sign * basis.alpha[r], basis.weight[r]
+            else:
+                rate, room = -sign * basis.alpha[r], columns.upper[j] - basis.weight[r]
+            if rate <= _PIVOT:
+                continue
+            if not choosing:
+                reach = min(reach, max(room + _SLACK, 0.0) / rate)
+            elif rate > largest and room <= reach * rate * (1.0 + 1e-15):
+                position, key_leaves, distance, largest = r, of_key, max(room, 0.0) / rate, rate
+        if reach >= whole:
+            break
+    return position, key_leaves, distance
+
+
+@inner
+def _swap_key(columns: Columns, basis: Basis, scratch: Scratch, position: int, sign: float) -> None:
+    """Trade a member with its unit's key, so that the key can leave as a member does."""
+    new_key = basis.member[position]
+    unit = columns.unit[new_key]
+    count = 0
+    for r, j in enumerate(basis.member):
+        if columns.unit[j] == unit:
+            basis.previous[count] = r
+            count += 1
+    for r in range(len(basis.member)):
+        total = 0.0
+        for k in range(count):
+            total += basis.inverse[r, basis.previous[k]]
+        basis.inverse[r, position] = -total
+    basis.alpha[position] = sign * scratch.key_rate[unit]
+    basis.weight[position] = scratch.key_weight[unit]
+    basis.member[position], basis.key[unit] = basis.key[unit], new_key
+    columns.state[new_key] = KEY
+
+
+@inner
+def _update_values(
+    columns: Columns, basis: Basis, scratch: Scratch, active: Ints, entering: int
+) -> None:
+    """Move values and Devex weights along the new row of the inverse."""
+    shift = columns.value[entering] - columns.value[basis.key[columns.unit[entering]]]
+    norm = scratch.norm[entering]
+    for j in active:
+        scratch.pivot_row[j] = product(columns, j, basis.work)
+        columns.value[j] -= shift * scratch.pivot_row[j]
+    for j in active:
+        entry = scratch.pivot_row[j] - scratch.pivot_row[basis.key[columns.unit[j]]]
+        if columns.state[j] != BASIC:
+            scratch.norm[j] = max(scratch.norm[j], entry * entry * norm)
+    scratch.norm[entering] = 1e-9

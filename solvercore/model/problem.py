@@ -1,0 +1,118 @@
+"""A packed case, and a schedule for it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solvercore.model.case import Case
+from solvercore.model.packing import (
+    CURVATURE,
+    OFF,
+    SLOPE,
+    VALUE,
+    X,
+    Fleet,
+    Profiles,
+    System,
+    pack_fleet,
+    pack_profiles,
+    pack_system,
+)
+from solvercore.model.series import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A valid case as arrays, with the scales that tolerances and penalties are set by."""
+
+    fleet: Fleet
+    system: System
+    profiles: Profiles
+
+    @classmethod
+    def of(cls, case: Case) -> "Problem":
+        profiles = pack_profiles(case)
+        return cls(pack_fleet(case), pack_system(case, profiles), profiles)
+
+    @property
+    def units(self) -> int:
+        return len(self.fleet.low)
+
+    @property
+    def periods(self) -> int:
+        return len(self.system.demand)
+
+    @cached_property
+    def rhs(self) -> Floats:
+        """The coupling rows' right-hand sides [2 T]: demand, then reserve."""
+        return np.concatenate([self.system.demand, self.system.reserve])
+
+    @cached_property
+    def size(self) -> Floats:
+        """Each unit's largest output [N]."""
+        return self.fleet.high.max(axis=1)
+
+    def average_price(self, loading: float) -> Floats:
+        """Each unit's cost per MW [N] at this share of the way from its minimum to its maximum."""
+        curves, first, last = (
+            self.fleet.curves,
+            self.fleet.curve_start[:-1],
+            self.fleet.curve_start[1:] - 1,
+        )
+        power = curves[first, X] + loading * (curves[last, X] - curves[first, X])
+        unit = np.repeat(np.arange(self.units), last - first + 1)
+        passed = np.bincount(unit, curves[:, X] < power[unit], self.units).astype(np.int64)
+        piece = curves[first + np.maximum(passed - 1, 0)]
+        d = power - piece[:, X]
+        cost = piece[:, VALUE] + d * (piece[:, SLOPE] + d * piece[:, CURVATURE])
+        return cost / np.maximum(power, 1e-6)
+
+    @cached_property
+    def cost_ceiling(self) -> float:
+        """No schedule costs more, so a bound above this proves that there is none."""
+        fleet, system = self.fleet, self.system
+        ends = fleet.curves[[fleet.curve_start[:-1], fleet.curve_start[1:] - 1], VALUE]
+        start = np.maximum(fleet.start_cost, fleet.first_start_cost).max(axis=1)
+        each_period = np.abs(ends).max(axis=0) + start + fleet.stop_cost
+        offers = np.abs(system.offer_price * system.offer_size).sum()
+        return float(each_period.sum() * self.periods + offers + abs(system.fixed_cost))
+
+    @cached_property
+    def merit_prices(self) -> Floats:
+        """Prices [2 T] that ignore all but the merit order: a start for any climb."""
+        fleet, system = self.fleet, self.system
+        available = np.where(fleet.status == OFF, 0.0, fleet.high)
+        prices, full_load = np.zeros(2 * self.periods), self.average_price(1.0)
+        for t in range(self.periods):
+            offered = system.offer_period == t
+            price = np.concatenate([full_load, system.offer_price[offered]])
+            size = np.concatenate([available[:, t], system.offer_size[offered]])
+            order = np.flatnonzero(size > 0)[np.argsort(price[size > 0], kind="stable")]
+            if len(order):
+                marginal = np.searchsorted(np.cumsum(size[order]), system.demand[t])
+                prices[t] = price[order[min(int(marginal), len(order) - 1)]]
+        return prices
+
+    @cached_property
+    def price_scale(self) -> float:
+        """The size of an ordinary price; above 0."""
+        ordinary = np.abs(self.merit_prices[: self.periods]).mean()
+        others = np.abs(np.concatenate([self.average_price(1.0), self.system.offer_price]))
+        others = others[others > 0]
+        return float(max(ordinary, 0.1 * np.median(others) if len(others) else 1.0))
+
+    @cached_property
+    def price_cap(self) -> float:
+        """The price of a shortfall in elastic solves: far above any way of avoiding it."""
+        prices = np.concatenate([self.fleet.curves[:, SLOPE], self.system.offer_price])
+        return float(max(1e4 * self.price_scale, 1e2 * np.abs(prices).max(initial=0.0)))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A dispatched commitment, not yet audited."""
+
+    on: Flags  # [N, T]
+    power: Floats  # [N, T]
+    prices: Floats  # [2 T] Marginal, with the commitment fixed.

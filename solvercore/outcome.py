@@ -1,0 +1,101 @@
+"""From the state of a search to the result that a caller gets."""
+
+import math
+from dataclasses import dataclass, replace
+
+from solvercore.audit import Audit
+from solvercore.model.case import Case
+from solvercore.model.method import SolveOptions
+from solvercore.model.problem import Plan
+from solvercore.model.result import (
+    BusPrices,
+    Infeasibility,
+    PeriodSummary,
+    PricingRule,
+    Progress,
+    Result,
+    Status,
+    StopReason,
+    relative_gap,
+)
+from solvercore.model.series import reserve_requirement
+from solvercore.model.validation import case_warnings
+from solvercore.reliability import loss_of_load
+
+_NO_SINGLE_PERIOD = Infeasibility(
+    message="No period is short of capacity by itself, but no schedule meets demand and reserve "
+    "in all of them within the units' minimum outputs, minimum times and ramps."
+)
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """A plan that has passed the audit."""
+
+    plan: Plan
+    audit: Audit
+    objective: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """A search at one moment."""
+
+    best: Incumbent | None
+    bound: float
+    proven: bool
+    infeasible: bool
+    reason: StopReason | None
+    seconds: float
+    iterations: int
+    trace: tuple[Progress, ...]
+    warnings: tuple[str, ...]
+
+
+def build_result(case: Case, options: SolveOptions, outcome: Outcome) -> Result:
+    result = Result(
+        status=Status.NO_SOLUTION,
+        stop_reason=outcome.reason,
+        lower_bound=outcome.bound if math.isfinite(outcome.bound) else None,
+        solve_seconds=outcome.seconds,
+        warnings=(*case_warnings(case), *outcome.warnings),
+        method=options.method,
+        iterations=outcome.iterations,
+        trace=outcome.trace,
+    )
+    if outcome.infeasible:
+        reasons = (_NO_SINGLE_PERIOD,)
+        return replace(result, status=Status.INFEASIBLE, lower_bound=None, infeasibilities=reasons)
+    if (best := outcome.best) is None:
+        return result
+    energy_prices = best.plan.prices[: case.period_count] / case.period_hours
+    return replace(
+        result,
+        status=Status.OPTIMAL if outcome.proven else Status.FEASIBLE,
+        objective=best.objective,
+        gap=relative_gap(best.objective, outcome.bound) if math.isfinite(outcome.bound) else None,
+        schedules=best.audit.schedules(),
+        prices=(BusPrices(bus="system", energy_per_mwh=tuple(energy_prices.tolist())),),
+        pricing_rule=PricingRule.FIXED_COMMITMENT,
+        cost=best.audit.evaluation.cost,
+        periods=_summaries(case, best),
+    )
+
+
+def _summaries(case: Case, best: Incumbent) -> tuple[PeriodSummary, ...]:
+    required, held = reserve_requirement(case), best.audit.reserve.sum(axis=0)
+    reserve_prices = best.plan.prices[case.period_count :] / case.period_hours
+    units_on = best.plan.on.sum(axis=0)
+    risk = loss_of_load(case, best.plan.on)
+    return tuple(
+        PeriodSummary(
+            demand_mw=float(case.demand_mw[t]),
+            reserve_required_mw=float(required[t]),
+            reserve_mw=float(held[t]),
+            reserve_price_per_mwh=float(reserve_prices[t]),
+            units_on=int(units_on[t]),
+            loss_of_load_probability=None if risk is None else float(risk[0][t]),
+            expected_unserved_mwh=None if risk is None else float(risk[1][t]),
+        )
+        for t in range(case.period_count)
+    )

@@ -1,0 +1,160 @@
+"""What every method shares: the clock, the limits, and the best audited schedule and bound."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from solvercore.audit import Auditor
+from solvercore.decomposition.pricing import Pricer
+from solvercore.hooks import Hooks
+from solvercore.methods.options import parameter_values
+from solvercore.model.case import Case
+from solvercore.model.method import SolveOptions
+from solvercore.model.packing import share_profiled
+from solvercore.model.problem import Plan, Problem
+from solvercore.model.result import Progress, Result, StopReason, relative_gap
+from solvercore.outcome import Incumbent, Outcome, build_result
+
+# Bounds from different sums agree no better than this, so no smaller gap can be asked for.
+GAP_FLOOR = 1e-9
+
+
+class StopSearch(Exception):  # noqa: N818
+    """Unwinds a method when a limit is met."""
+
+    def __init__(self, reason: StopReason) -> None:
+        self.reason = reason
+
+
+class Search:
+    """One solve's state. Methods report to it, and it stops them by raising `StopSearch`."""
+
+    def __init__(self, case: Case, options: SolveOptions, hooks: Hooks, began: float) -> None:
+        self.options = options
+        self.parameters = parameter_values(options)
+        self.problem = Problem.of(case)
+        self.pricer = Pricer(self.problem, options.threads)
+        self.random = np.random.default_rng(options.seed)
+        self.best: Incumbent | None = None
+        self.bound = -math.inf
+        self.iterations = 0
+        self._case, self._hooks, self._began = case, hooks, began
+        self._auditor = Auditor(case)
+        self._phase = ""
+        self._trace: list[Progress] = []
+        self._warnings: list[str] = []
+
+    @property
+    def objective(self) -> float:
+        return math.inf if self.best is None else self.best.objective
+
+    @property
+    def gap(self) -> float:
+        return math.inf if self.best is None else relative_gap(self.objective, self.bound)
+
+    @property
+    def is_proven(self) -> bool:
+        return self.gap <= max(self.options.gap, GAP_FLOOR)
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.best is None and self.bound > 1.001 * self.problem.cost_ceiling + 1.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def remaining(self) -> float:
+        return self.options.time_limit_seconds - self.elapsed
+
+    def stop_reason(self) -> StopReason | None:
+        """Why the search should stop now, if it should."""
+        if self.is_proven:
+            return StopReason.GAP_REACHED
+        if self.is_infeasible:
+            return StopReason.COMPLETED
+        if reason := self._hooks.should_stop():
+            return reason
+        return StopReason.TIME_LIMIT if self.remaining <= 0 else None
+
+    def tick(self) -> None:
+        """Stop here if it is time to."""
+        if reason := self.stop_reason():
+            raise StopSearch(reason)
+
+    def iterate(self) -> None:
+        """Begin one more unit of work, if the limits allow it."""
+        self.tick()
+        if self.iterations == self.options.iteration_limit:
+            raise StopSearch(StopReason.ITERATION_LIMIT)
+        self.iterations += 1
+
+    def enter(self, phase: str) -> None:
+        self._phase = phase
+        self._hooks.on_progress(self._progress())
+
+    def warn(self, warning: str) -> None:
+        if warning not in self._warnings:
+            self._warnings.append(warning)
+
+    def raise_bound(self, bound: float) -> None:
+        """Record that no schedule costs less than `bound`."""
+        if bound > self.bound:
+            self.bound = bound
+            self._record()
+
+    def offer(self, plan: Plan) -> bool:
+        """Audit a plan and keep it if it is the best yet. Returns whether it was kept."""
+        problem = self.problem
+        profiled = share_profiled(problem.profiles, problem.system.demand - plan.power.sum(axis=0))
+        audit = self._auditor.check(plan.on, plan.power, profiled)
+        if not audit.evaluation.feasible:
+            self.warn("A candidate schedule failed the audit and was discarded.")
+            return False
+        objective = audit.evaluation.cost.total
+        if objective >= self.objective - 1e-12 * abs(objective):
+            return False
+        self.best = Incumbent(plan, audit, objective)
+        self._record()
+        self._hooks.on_schedule(self.snapshot(None))
+        return True
+
+    def snapshot(self, reason: StopReason | None) -> Callable[[], Result]:
+        """A function that builds the result as it stands now."""
+        outcome = Outcome(
+            best=self.best,
+            bound=min(self.bound, self.objective),
+            proven=self.is_proven,
+            infeasible=self.is_infeasible,
+            reason=reason,
+            seconds=self.elapsed,
+            iterations=self.iterations,
+            trace=tuple(self._trace),
+            warnings=tuple(self._warnings),
+        )
+        return partial(build_result, self._case, self.options, outcome)
+
+    def _progress(self) -> Progress:
+        progress = Progress(elapsed_seconds=self.elapsed, phase=self._phase)
+        if self.best is not None:
+            progress = replace(progress, objective=self.objective)
+        if math.isfinite(self.bound):
+            progress = replace(progress, lower_bound=min(self.bound, self.objective))
+        return replace(progress, gap=self.gap) if math.isfinite(self.gap) else progress
+
+    def _record(self) -> None:
+        progress, trace = self._progress(), self._trace
+        # A bound creeps up in many small steps: keep a few of them for each doubling of time.
+        if (
+            len(trace) > 1
+            and trace[-2].objective == progress.objective
+            and progress.elapsed_seconds < 1.05 * trace[-2].elapsed_seconds
+        ):
+            trace.pop()
+        trace.append(progress)
+        self._hooks.on_progress(progress)

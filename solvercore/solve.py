@@ -1,0 +1,83 @@
+"""One solve, from a case to an audited result."""
+
+import importlib
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvercore.compiling import prepare
+from solvercore.decomposition.dispatch import dispatch
+from solvercore.hooks import Hooks
+from solvercore.kernels.single_unit import new_responses
+from solvercore.methods.options import check_options
+from solvercore.model.case import Case
+from solvercore.model.errors import InvalidInputError
+from solvercore.model.method import SolveOptions
+from solvercore.model.packing import FREE
+from solvercore.model.result import Result, Status, StopReason
+from solvercore.model.schedule import UnitSchedule
+from solvercore.model.screening import plain_infeasibilities
+from solvercore.model.validation import case_warnings, check_case
+from solvercore.search import Search, StopSearch
+
+__all__ = ["prepare", "solve"]
+
+
+def solve(
+    case: Case,
+    options: SolveOptions,
+    hooks: Hooks | None = None,
+    warm_start: Sequence[UnitSchedule] = (),
+) -> Result:
+    """Solve a case; raises `InvalidInputError` for bad input."""
+    if errors := check_case(case, "case") + check_options(options, case, "options"):
+        raise InvalidInputError(errors)
+    prepare()
+    method = importlib.import_module(f"solvercore.methods.{options.method.replace('-', '_')}")
+    began = time.monotonic()
+    if reasons := plain_infeasibilities(case):
+        return Result(
+            status=Status.INFEASIBLE,
+            stop_reason=StopReason.COMPLETED,
+            solve_seconds=time.monotonic() - began,
+            infeasibilities=tuple(reasons),
+            warnings=tuple(case_warnings(case)),
+            method=options.method,
+        )
+    search = Search(case, options, hooks or Hooks(), began)
+    try:
+        _bound_by_merit_order(search)
+        if warm_start:
+            _start_from(search, case, warm_start)
+        method.run(search)
+        reason = StopReason.GAP_REACHED if search.is_proven else StopReason.COMPLETED
+    except StopSearch as stop:
+        reason = stop.reason
+    finally:
+        search.pricer.close()
+    return search.snapshot(reason)()
+
+
+def _bound_by_merit_order(search: Search) -> None:
+    """Give even the shortest solve a bound."""
+    problem = search.problem
+    out = new_responses(problem.units, problem.periods)
+    search.pricer.respond(problem.merit_prices, problem.fleet.status, np.arange(problem.units), out)
+    search.raise_bound(search.pricer.bound(problem.merit_prices, out.value))
+
+
+def _start_from(search: Search, case: Case, schedules: Sequence[UnitSchedule]) -> None:
+    """Dispatch an earlier commitment afresh, mended where this case no longer allows it."""
+    search.enter("warm start")
+    problem, given = search.problem, {schedule.name: schedule.on for schedule in schedules}
+    status = problem.fleet.status.copy()
+    for i, unit in enumerate(case.thermal_units):
+        if len(on := given.get(unit.name, ())) == problem.periods:
+            status[i] = np.where(status[i] == FREE, on, status[i])
+    out = new_responses(problem.units, problem.periods)
+    search.pricer.respond(problem.merit_prices, status, np.arange(problem.units), out)
+    broken = np.flatnonzero(np.isinf(out.value))
+    search.pricer.respond(problem.merit_prices, problem.fleet.status, broken, out)
+    if plan := dispatch(search, out.on, mend=True):
+        search.offer(plan)
