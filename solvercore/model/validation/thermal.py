@@ -50,7 +50,7 @@ def _statuses(fields: Fields, unit: ThermalUnit, periods: int | None) -> Sequenc
     """The commitment series, or None if it is unsound."""
     must_run = fields.flag("must_run", unit.must_run)
     if isinstance(unit.commitment, str):
-        fields.fault("commitment", f'must be a list; ["{unit.commitment}"] stands for every period')
+        fields.fault("commitment", 'must be a list; ["on"], say, stands for every period')
         return None
     statuses = fields.values("commitment", unit.commitment)
     if not statuses:
