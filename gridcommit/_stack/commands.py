@@ -1,0 +1,101 @@
+"""What `gridcommit up`, `gateway` and `worker` do. Each blocks and returns an exit code."""
+
+import signal
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import NoReturn
+
+from gridcommit._stack.errors import StartError
+from gridcommit._stack.family import Family, stop
+from gridcommit._stack.launch import launch
+from gridcommit._stack.listening import join_address
+from gridcommit._stack.stack import Stack
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def run_gateway(
+    *, host: str, port: int, metrics_port: int, redis_url: str, allow_insecure: bool
+) -> int:
+    """Runs a gateway until it exits or a signal stops it."""
+    settings = {"host": host, "port": port, "metrics_port": metrics_port}
+    return _run_one("gateway", {**settings, "allow_insecure": allow_insecure}, redis_url)
+
+
+def run_worker(*, concurrency: int, metrics_host: str, metrics_port: int, redis_url: str) -> int:
+    """Runs a worker until it exits or a signal stops it."""
+    settings = {"metrics_host": metrics_host, "metrics_port": metrics_port}
+    return _run_one("worker", {**settings, "concurrency": concurrency}, redis_url)
+
+
+def run_stack(
+    *,
+    host: str,
+    port: int,
+    workers: int,
+    metrics_port: int,
+    data_dir: Path | None,
+    redis_url: str | None,
+    allow_insecure: bool,
+) -> int:
+    """Runs the whole service until a signal stops it."""
+    stack = Stack(
+        host=host,
+        port=port,
+        workers=workers,
+        metrics_port=metrics_port,
+        data_dir=data_dir,
+        redis_url=redis_url,
+        allow_insecure=allow_insecure,
+    )
+
+    def serve() -> NoReturn:
+        with stack:
+            print(ready_line("gridcommit", host, stack.port, stack.metrics_port), flush=True)
+            while True:
+                # Short, as a signal that another thread receives does not cut a sleep short.
+                time.sleep(0.2)
+
+    return _until_stopped(serve)
+
+
+def ready_line(subject: str, host: str, port: int, metrics_port: int) -> str:
+    """The line that tells people and scripts where to connect."""
+    return (
+        f"{subject} is ready: gRPC on {join_address(host, port)}, "
+        f"metrics on http://{join_address(host, metrics_port)}/metrics"
+    )
+
+
+def _run_one(package: str, settings: Mapping[str, object], redis_url: str) -> int:
+    def serve() -> int:
+        with Family() as family:
+            process = launch(family, package, settings, redis_url)
+            try:
+                code = process.wait()
+            finally:
+                stop(process)
+        return code if code >= 0 else 128 - code
+
+    return _until_stopped(serve)
+
+
+def _until_stopped(serve: Callable[[], int]) -> int:
+    """Turns each stop signal into Ctrl-C. The first unwinds in order; a second cuts that short."""
+    # Under nohup, a hang-up is meant to be ignored.
+    nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    previous = {
+        number: signal.signal(number, signal.default_int_handler)
+        for number in STOP_SIGNALS
+        if not (nohup and number == signal.SIGHUP)
+    }
+    try:
+        return serve()
+    except KeyboardInterrupt:
+        return 0
+    except StartError as error:
+        return error.report()
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

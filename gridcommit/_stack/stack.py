@@ -1,0 +1,151 @@
+"""The whole service on one machine."""
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Self
+
+from gridcommit._stack.broker import Broker, lock_data_dir, ping_fault
+from gridcommit._stack.errors import FAILED, UNREACHABLE, StartError
+from gridcommit._stack.family import Family, Process, stop
+from gridcommit._stack.launch import gateway_ports, launch, read_line
+from gridcommit._stack.listening import LOOPBACK, check_exposure, check_ports, join_address
+from gridcommit._stack.redis_address import RedisAddress
+
+_RESTART_SECONDS = 1.0
+_WILDCARDS = {"0.0.0.0": LOOPBACK, "::": "::1"}
+
+
+class Stack:
+    """A broker, a gateway and workers that run inside a `with` block, and restart if they die.
+
+    Port 0 picks a free one. Without `redis_url` the broker is embedded, and without `data_dir`
+    its data lasts only as long as the block. Entering raises `StartError` with the cause.
+    """
+
+    def __init__(
+        self,
+        *,
+        host: str = LOOPBACK,
+        port: int = 50051,
+        workers: int | None = None,
+        metrics_port: int = 9464,
+        data_dir: Path | None = None,
+        redis_url: str | None = None,
+        allow_insecure: bool = False,
+    ) -> None:
+        self.host, self.port, self.metrics_port = host, port, metrics_port
+        self.redis_url = redis_url or ""
+        self.processes: dict[str, Process] = {}
+        self._workers = (os.cpu_count() or 1) if workers is None else workers
+        self._embedded = not redis_url
+        self._data_dir = data_dir
+        self._allow_insecure = allow_insecure
+        self._starters: dict[str, Callable[[], Process]] = {}
+        self._stopping = threading.Event()
+        self._cleanup = ExitStack()
+
+    @property
+    def address(self) -> str:
+        """`HOST:PORT` of the gateway, for a client on this machine."""
+        return join_address(_WILDCARDS.get(self.host, self.host), self.port)
+
+    @property
+    def metrics_url(self) -> str:
+        """Where the metrics of the gateway and of all workers are."""
+        address = join_address(_WILDCARDS.get(self.host, self.host), self.metrics_port)
+        return f"http://{address}/metrics"
+
+    def __enter__(self) -> Self:
+        self._check_settings()
+        self._stopping.clear()
+        with ExitStack() as cleanup:
+            family = cleanup.enter_context(Family())
+            data_dir = self._data_dir or family.folder / "data"
+            if self._embedded:
+                cleanup.enter_context(lock_data_dir(data_dir))
+            cleanup.callback(self._stop_in_order)
+            if self._embedded:
+                self._start_broker(Broker(family, data_dir))
+            self._start_service(family)
+            supervisor = threading.Thread(target=self._supervise, daemon=True)
+            supervisor.start()
+            cleanup.callback(supervisor.join)
+            cleanup.callback(self._stopping.set)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def _check_settings(self) -> None:
+        check_exposure(self.host, self._allow_insecure)
+        check_ports(self.host, {"--port": self.port, "--metrics-port": self.metrics_port})
+        if self._workers < 1:
+            raise StartError(f"--workers must be at least 1, not {self._workers}")
+        if self._embedded:
+            return
+        if self._data_dir is not None:
+            raise StartError("--data-dir is for the embedded broker; leave it or --redis-url out")
+        address = RedisAddress.parse(self.redis_url)
+        if fault := ping_fault(address):
+            raise StartError(f"cannot reach Redis at {address}: {fault}", UNREACHABLE)
+
+    def _start(self, name: str, starter: Callable[[], Process]) -> None:
+        self._starters[name] = starter
+        self.processes[name] = starter()
+
+    def _start_broker(self, broker: Broker) -> None:
+        self.redis_url = broker.url
+        self._start("broker", broker.start)
+        while ping_fault(RedisAddress.parse(broker.url)):
+            if self.processes["broker"].poll() is not None:
+                raise broker.failure()
+            self._stopping.wait(0.02)
+
+    def _start_service(self, family: Family) -> None:
+        def start(package: str, **settings: object) -> Process:
+            return launch(family, package, settings, self.redis_url, stdout=subprocess.PIPE)
+
+        def gateway() -> Process:
+            ports = {"port": self.port, "metrics_port": self.metrics_port}
+            return start("gateway", host=self.host, allow_insecure=self._allow_insecure, **ports)
+
+        self._start("worker", lambda: start("worker", concurrency=self._workers, attached=True))
+        self._start("gateway", gateway)
+        self.port, self.metrics_port = gateway_ports(self._await_ready("gateway"))
+        self._await_ready("worker")
+
+    def _await_ready(self, name: str) -> str:
+        # No time limit: a first compile on a slow machine takes as long as it takes.
+        process = self.processes[name]
+        while (line := read_line(process, 0.2)) is None and process.poll() is None:
+            pass
+        if not line:
+            code = process.wait()
+            raise StartError(f"the {name} exited while starting", code if code > 0 else FAILED)
+        return line
+
+    def _supervise(self) -> None:
+        while not self._stopping.wait(_RESTART_SECONDS):
+            for name, process in self.processes.items():
+                if (code := process.poll()) is not None:
+                    _close_output(process)
+                    self.processes[name] = self._starters[name]()
+                    print(f"the {name} exited with code {code}; restarted it", file=sys.stderr)
+
+    def _stop_in_order(self) -> None:
+        # The broker goes last, so that workers can hand their jobs back to it.
+        stop(*(process for name, process in self.processes.items() if name != "broker"))
+        stop(*self.processes.values())
+        for process in self.processes.values():
+            _close_output(process)
+
+
+def _close_output(process: Process) -> None:
+    if process.stdout is not None:
+        process.stdout.close()
