@@ -1,0 +1,162 @@
+"""Real brokers, gateways and workers that a test starts one by one, and requests to send them."""
+
+import re
+import subprocess
+import urllib.request
+from typing import NamedTuple
+
+import grpc
+import pytest
+from google.rpc import error_details_pb2
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_status import rpc_status
+from prometheus_client.parser import text_string_to_metric_families
+
+import gridcommit
+from gridcommit._messages import to_message
+from gridcommit._stack.broker import Broker, ping_fault
+from gridcommit._stack.family import Family, Process
+from gridcommit._stack.launch import gateway_ports, launch, read_line
+from gridcommit._stack.redis_address import RedisAddress
+from gridcommit.v1 import case_pb2, job_pb2, service_pb2, service_pb2_grpc
+from tests.support.processes import eventually
+from worker.store import JobStore, new_job_id
+
+TEN_UNIT_OPTIMUM = 563_937.69
+
+
+class Node(NamedTuple):
+    """A gateway or a worker that is ready."""
+
+    process: Process
+    metrics_url: str
+    address: str = ""
+
+
+class Cluster:
+    """A broker of its own, and whatever a test adds. Unlike `Stack`, it restarts nothing."""
+
+    def __init__(self, family: Family) -> None:
+        self._family = family
+        self._broker = Broker(family, family.folder)
+        self.redis_url = self._broker.url
+        self.redis_address = RedisAddress.parse(self.redis_url)
+        self.store = JobStore(self.redis_address)
+        self.start_broker()
+
+    def start_broker(self) -> None:
+        self.broker = self._broker.start()
+        eventually(lambda: ping_fault(self.redis_address) is None)
+
+    def start_gateway(self, **settings: object) -> Node:
+        process, line = self._start("gateway", port=0, **settings)
+        return Node(process, metrics_url_in(line), f"127.0.0.1:{gateway_ports(line)[0]}")
+
+    def start_worker(self, **settings: object) -> Node:
+        process, line = self._start("worker", concurrency=1, **settings)
+        return Node(process, metrics_url_in(line))
+
+    def _start(self, package: str, **settings: object) -> tuple[Process, str]:
+        settings = {"metrics_port": 0, **settings}
+        own_metrics = self._family.folder / new_job_id()
+        process = launch(
+            self._family,
+            package,
+            {**settings, "metrics_dir": own_metrics},
+            self.redis_url,
+            stdout=subprocess.PIPE,
+        )
+        with process.stdout:
+            return process, read_line(process, 240)
+
+
+def metrics_url_in(ready_line: str) -> str:
+    return re.search(r"http://\S+", ready_line)[0]
+
+
+def channel_to(address: str, *options: tuple[str, int]) -> grpc.Channel:
+    return grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0), *options])
+
+
+class Caller:
+    """The generated stub with default limits. `caller.GetJob(job_id=...)` builds the request."""
+
+    def __init__(self, address: str, *options: tuple[str, int]) -> None:
+        self.channel = channel_to(address, *options)
+        self.stub = service_pb2_grpc.UnitCommitmentServiceStub(self.channel)
+
+    def __getattr__(self, rpc: str):
+        def call(timeout: float = 120, metadata=(), **fields):
+            request = getattr(service_pb2, f"{rpc}Request")(**fields)
+            return getattr(self.stub, rpc)(request, timeout=timeout, metadata=metadata)
+
+        return call
+
+    def submit(self, **fields) -> str:
+        return self.SubmitJob(**fields).job.job_id
+
+    def job(self, job_id: str) -> job_pb2.Job:
+        return self.GetJob(job_id=job_id).job
+
+    def ended(self, job_id: str) -> job_pb2.Job:
+        return list(self.WatchJob(job_id=job_id))[-1].job
+
+    def with_schedule(self, job_id: str) -> job_pb2.Job:
+        """The job once it has saved a schedule."""
+        return eventually(lambda: (job := self.job(job_id)).result.schedules and job)
+
+    def is_serving(self, service: str = "") -> bool:
+        request = health_pb2.HealthCheckRequest(service=service)
+        answer = health_pb2_grpc.HealthStub(self.channel).Check(request, timeout=30)
+        return answer.status == answer.SERVING
+
+    def passes_audit(self, case: case_pb2.Case, result) -> bool:
+        evaluation = self.EvaluateSchedule(case=case, schedules=result.schedules).evaluation
+        return evaluation.feasible and evaluation.cost.total == pytest.approx(result.objective)
+
+
+def refusal(call, *args, **kwargs) -> grpc.RpcError:
+    """The error of a call that has to fail, streaming or not."""
+    with pytest.raises(grpc.RpcError) as caught:
+        list(call(*args, **kwargs))
+    return caught.value
+
+
+def violations(error: grpc.RpcError) -> list:
+    assert error.code() == grpc.StatusCode.INVALID_ARGUMENT, error
+    bad_request = error_details_pb2.BadRequest()
+    assert rpc_status.from_call(error).details[0].Unpack(bad_request)
+    return list(bad_request.field_violations)
+
+
+def scrape(url: str) -> str:
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30) as page:
+        return page.read().decode()
+
+
+def metric(url: str, name: str, **labels: str) -> float:
+    """The sum of the samples with these labels, of which there must be one."""
+    values = [
+        sample.value
+        for family in text_string_to_metric_families(scrape(url))
+        for sample in family.samples
+        if sample.name == name and labels.items() <= sample.labels.items()
+    ]
+    assert values, f"no sample of {name} has {labels}"
+    return sum(values)
+
+
+def ten_unit(copies: int = 1) -> case_pb2.Case:
+    return to_message(gridcommit.example("ten-unit", copies=copies), case_pb2.Case)
+
+
+def long_job(seconds: float = 200) -> dict:
+    """The fields of a request whose search runs until it is stopped."""
+    return {"case": ten_unit(10), "options": {"gap": 0, "time_limit_seconds": seconds}}
+
+
+def queue_job(store: JobStore, *, request_id="", retention=60.0, **options) -> str:
+    """Stores a ten-unit job without sending its message."""
+    head = job_pb2.Job(job_id=new_job_id(), request_id=request_id, method="auto", unit_count=10)
+    request = service_pb2.SubmitJobRequest(case=ten_unit(), options=options)
+    return store.submit(head, request, retention).job().job_id

@@ -1,0 +1,121 @@
+"""One attempt at a job, from its claim to its result."""
+
+import faulthandler
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+
+from gridcommit._messages import from_message
+from gridcommit.v1 import job_pb2, result_pb2
+from solvercore.hooks import Hooks
+from solvercore.model.case import Case
+from solvercore.model.method import SolveOptions
+from solvercore.model.result import Result
+from solvercore.model.schedule import UnitSchedule
+from worker import metrics
+from worker.errors import StoreError, StoreUnavailableError
+from worker.keeper import GRACE_SECONDS, Keeper
+from worker.records import state_name
+from worker.resume import History
+from worker.store import Claim, JobStore
+
+Solver = Callable[[Case, SolveOptions, Hooks, Sequence[UnitSchedule]], Result]
+
+_RETRY_SECONDS = 0.25
+_LONGEST_TIMER_SECONDS = 1e8
+_LONGEST_FAULT = 500
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Runner:
+    """Runs jobs. Once `draining` is true it takes none and hands its own back."""
+
+    store: JobStore
+    solve: Solver
+    lease_seconds: float
+    draining: Callable[[], bool]
+
+    def run(self, job_id: str) -> None:
+        """The Celery task. A message may come twice or late; only a claim that succeeds counts."""
+        if self.draining():
+            return
+        try:
+            claim = self.store.claim(job_id, self.lease_seconds)
+        except StoreError as error:
+            # If the job is still queued, a sweep sends its message again.
+            _log.debug("job %s: not taken: %s", job_id, error)
+            return
+        _log.info("job %s: attempt %d begins", job_id, claim.job.attempts)
+        metrics.count_start(claim.job)
+        history = History(claim)
+        with Keeper(self.store, claim, history, self.draining) as keeper:
+            try:
+                self._attempt(claim, history, keeper)
+            except StoreError as error:
+                _log.warning("job %s: this attempt's result is dropped: %s", job_id, error)
+            except Exception as error:
+                _log.exception("job %s: the solver failed", job_id)
+                fault = f"the solver raised {type(error).__name__}: {error}"
+                keeper.give_up(fault=fault[:_LONGEST_FAULT])
+            except SystemExit:
+                # A service manager has sent SIGTERM to this process and not only to its parent.
+                keeper.give_up()
+                raise
+
+    def _attempt(self, claim: Claim, history: History, keeper: Keeper) -> None:
+        case = from_message(claim.request.case, Case)
+        with _watchdog(keeper.hard_limit_seconds + GRACE_SECONDS):
+            result = self.solve(case, history.options(), keeper.hooks(), history.warm_start())
+        if not keeper.end_search():
+            return
+        job = _ended(claim.job, history.result(result), keeper.phase)
+        # Counted before the caller can have it, but only once the job is known to be still ours.
+        self._insist(partial(self.store.renew, claim, keeper.spent_seconds))
+        metrics.count_end(job)
+        self._insist(partial(self.store.finish, claim, job))
+        _log.info("job %s: %s", job.job_id, state_name(job.state))
+
+    def _insist(self, write: Callable[[], object]) -> None:
+        """Holds a finished result through an outage of any length."""
+        while True:
+            try:
+                write()
+            except StoreUnavailableError:
+                if self.draining():
+                    raise
+                time.sleep(_RETRY_SECONDS)
+            else:
+                return
+
+
+def _ended(claimed: job_pb2.Job, result: result_pb2.Result, phase: str) -> job_pb2.Job:
+    cancelled = result.stop_reason == result_pb2.STOP_REASON_CANCELLED
+    progress = result_pb2.Progress(elapsed_seconds=result.solve_seconds, phase=phase)
+    for name in ("objective", "lower_bound", "gap"):
+        if result.HasField(name):
+            setattr(progress, name, getattr(result, name))
+    return job_pb2.Job(
+        job_id=claimed.job_id,
+        method=claimed.method,
+        unit_count=claimed.unit_count,
+        state=job_pb2.JOB_STATE_CANCELLED if cancelled else job_pb2.JOB_STATE_FINISHED,
+        progress=progress,
+        result=result,
+    )
+
+
+@contextmanager
+def _watchdog(seconds: float) -> Iterator[None]:
+    """Ends the process even if native code keeps the interpreter, and so the keeper, locked."""
+    timeout = min(seconds, _LONGEST_TIMER_SECONDS)
+    faulthandler.dump_traceback_later(timeout, exit=True, file=sys.__stderr__ or 2)
+    try:
+        yield
+    finally:
+        faulthandler.cancel_dump_traceback_later()

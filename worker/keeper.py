@@ -1,0 +1,167 @@
+"""The thread beside a solve that keeps its lease, saves its work and tells it when to stop."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+from gridcommit.v1 import result_pb2
+from solvercore.hooks import Hooks
+from solvercore.model.result import Progress, Result, StopReason
+from worker import metrics
+from worker.errors import StoreError, StoreUnavailableError
+from worker.records import has_ended
+from worker.resume import History
+from worker.store import Claim, JobStore
+
+_TICK_SECONDS = 0.1
+_SAVE_SECONDS = 0.5
+# Building a result takes the interpreter from the search: at most one part in this many.
+_SAVE_SHARE = 10
+# How long a search may take to stop, once told to or out of time, before its process is ended.
+GRACE_SECONDS = 20.0
+
+_log = logging.getLogger(__name__)
+
+
+class Keeper:
+    """Looks after one claim from entering until leaving.
+
+    The solver's hooks only leave their latest value here, so a slow or absent Redis never holds
+    the search up, and each tick sends whatever is newest.
+    """
+
+    def __init__(
+        self, store: JobStore, claim: Claim, history: History, draining: Callable[[], bool]
+    ) -> None:
+        self._store, self._claim, self._history, self._draining = store, claim, history, draining
+        self._began = time.monotonic()
+        self.hard_limit_seconds = 1.25 * history.options().time_limit_seconds + GRACE_SECONDS
+        self._end_process_at = self._began + self.hard_limit_seconds
+        self._progress: Progress | None = None
+        self._sent_progress: Progress | None = None
+        self._snapshot: Callable[[], Result] | None = None
+        self._saved_snapshot: Callable[[], Result] | None = None
+        self._next_save = 0.0
+        self._stop: StopReason | None = None
+        self._left = threading.Event()
+        self._searching = True
+        self._holds_job = True
+        self._giving_up = threading.RLock()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._keep, name="keeper", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # No join: the store refuses whatever the thread may still send.
+        self.end_search()
+        self._left.set()
+
+    def end_search(self) -> bool:
+        """Waits for any hand-back under way; says whether the search's result is the job's."""
+        with self._giving_up:
+            self._searching = False
+            return self._holds_job
+
+    def hooks(self) -> Hooks:
+        """The solver's side."""
+
+        def on_progress(progress: Progress) -> None:
+            self._progress = progress
+
+        def on_schedule(snapshot: Callable[[], Result]) -> None:
+            self._snapshot = snapshot
+
+        return Hooks(
+            on_progress=on_progress, on_schedule=on_schedule, should_stop=lambda: self._stop
+        )
+
+    @property
+    def phase(self) -> str:
+        """What the search last said that it was doing."""
+        return self._progress.phase if self._progress else ""
+
+    @property
+    def spent_seconds(self) -> float:
+        """The time of all attempts so far."""
+        return self._history.spent_seconds + time.monotonic() - self._began
+
+    def give_up(self, *, fault: str = "", stop: StopReason | None = None) -> None:
+        """Saves the latest schedule and releases the job. Failing that, its lease will lapse."""
+        with self._giving_up, suppress(StoreError):
+            self._let_go()
+            self._renew(save=True)
+            job = self._store.release(self._claim, self.spent_seconds, fault=fault, stop=stop)
+            if fault:
+                metrics.count_lost_attempt(job)
+            if has_ended(job):
+                metrics.count_end(job)
+
+    def _keep(self) -> None:
+        while not self._left.wait(_TICK_SECONDS):
+            if self._holds_job:
+                self._tick()
+            if self._searching and time.monotonic() > self._end_process_at:
+                self._end_stuck_process()
+
+    def _tick(self) -> None:
+        with self._giving_up:
+            if self._searching and self._draining():
+                _log.info("job %s: handing it back", self._claim.job.job_id)
+                self.give_up()
+                return
+        try:
+            due = self._stop is not None or time.monotonic() >= self._next_save
+            if (stop := self._renew(save=due and self._searching)) and not self._stop:
+                self._stop_search(stop)
+                # Whoever asked may not be able to wait for the search to return.
+                self._renew(save=True)
+        except StoreUnavailableError as error:
+            _log.debug("job %s: not renewed: %s", self._claim.job.job_id, error.cause)
+        except StoreError:
+            self._let_go()
+
+    def _let_go(self) -> None:
+        # In this order, so that a search cut short here is never taken for the job's result.
+        self._holds_job = False
+        self._stop_search(StopReason.CANCELLED)
+
+    def _stop_search(self, reason: StopReason) -> None:
+        self._stop = self._stop or reason
+        self._end_process_at = min(self._end_process_at, time.monotonic() + GRACE_SECONDS)
+
+    def _renew(self, *, save: bool) -> StopReason | None:
+        latest, snapshot = self._progress, self._snapshot if save else self._saved_snapshot
+        progress = best = None
+        if latest is not None and latest is not self._sent_progress:
+            progress = self._history.progress(latest)
+        if snapshot is not None and snapshot is not self._saved_snapshot:
+            best = self._build(snapshot)
+        stop = self._store.renew(self._claim, self.spent_seconds, progress, best)
+        self._sent_progress, self._saved_snapshot = latest, snapshot
+        return stop
+
+    def _build(self, snapshot: Callable[[], Result]) -> result_pb2.Result | None:
+        began = time.monotonic()
+        try:
+            return self._history.result(snapshot())
+        except Exception:
+            # The lease matters more than one saved schedule.
+            _log.exception("job %s: a schedule could not be saved", self._claim.job.job_id)
+            return None
+        finally:
+            now = time.monotonic()
+            self._next_save = now + max(_SAVE_SECONDS, _SAVE_SHARE * (now - began))
+
+    def _end_stuck_process(self) -> None:
+        """Native code cannot be interrupted, so the process goes, and Celery starts another."""
+        _log.error("job %s: the search does not stop; ending its process", self._claim.job.job_id)
+        if self._holds_job:
+            found = self._snapshot is not None or self._history.has_schedule
+            stop = StopReason.TIME_LIMIT if found else None
+            self.give_up(fault="the search ran far past its time limit", stop=stop)
+        os._exit(1)

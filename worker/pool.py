@@ -1,0 +1,69 @@
+"""The Celery worker: a parent that takes messages, and forked children that solve."""
+
+import mmap
+import signal
+import sys
+from collections.abc import Callable
+
+from celery import signals
+from celery.worker import WorkController, state
+
+from gridcommit._stack.commands import STOP_SIGNALS
+from gridcommit._stack.redis_address import RedisAddress
+from solvercore.solve import prepare, solve
+from worker.attempt import Runner
+from worker.dispatch import TASK, create_app
+from worker.store import JobStore
+
+
+def run_pool(
+    address: RedisAddress, concurrency: int, lease_seconds: float, on_ready: Callable[[], None]
+) -> int:
+    """Takes jobs until a signal comes, then hands back those that still run."""
+    # Before the fork, so that every child has the kernels from its first moment.
+    prepare(_announce_compile)
+    draining = mmap.mmap(-1, 1)  # One byte that the children share.
+    runner = Runner(
+        store=JobStore(address),
+        solve=solve,
+        lease_seconds=lease_seconds,
+        draining=lambda: bool(draining[0]),
+    )
+    app = create_app(address)
+
+    @app.task(name=TASK, shared=False)
+    def run_job(job_id: str) -> None:
+        runner.run(job_id)
+
+    def drain(*_: object) -> None:
+        draining[0] = 1
+        state.should_stop = 0  # type: ignore[assignment]  # The exit code of a warm shutdown.
+
+    for number in STOP_SIGNALS:
+        signal.signal(number, drain)
+    signals.setup_logging.connect(_keep_our_logging)
+    app.set_current()
+    # Not `app.Worker`, whose own signal handlers would wait for whole jobs, or restart on SIGHUP.
+    controller = WorkController(
+        app=app,
+        pool_cls="prefork",
+        concurrency=concurrency,
+        ready_callback=lambda consumer: on_ready(),
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    controller.start()
+    return int(controller.exitcode or 0)
+
+
+def _announce_compile() -> None:
+    print(
+        "Compiling the solver's kernels. This happens once and takes up to a minute.",
+        file=sys.stderr,
+        flush=True,
+    )
+
+
+def _keep_our_logging(**_: object) -> None:
+    """Celery leaves logging alone if anything at all listens to this signal."""

@@ -1,0 +1,39 @@
+"""Puts jobs back on their way after a dead worker or a lost message."""
+
+import logging
+
+from worker import metrics
+from worker.dispatch import Dispatcher
+from worker.errors import StoreUnavailableError
+from worker.records import has_ended, state_name
+from worker.store import JobStore
+
+SWEEP_SECONDS = 1.0
+_PATIENCE_SECONDS = 3.0
+
+_log = logging.getLogger(__name__)
+
+
+def recover(store: JobStore, dispatcher: Dispatcher) -> None:
+    """One sweep; gateways and workers all make one every `SWEEP_SECONDS`. It never raises."""
+    try:
+        _recover(store, dispatcher)
+    except StoreUnavailableError as error:
+        _log.debug("no sweep: %s", error.cause)
+    except Exception:
+        _log.exception("a sweep failed")
+
+
+def _recover(store: JobStore, dispatcher: Dispatcher) -> None:
+    lapsed, unchecked = store.sweep(SWEEP_SECONDS, _PATIENCE_SECONDS)
+    for job in lapsed:
+        _log.warning("job %s: its lease lapsed; it is now %s", job.job_id, state_name(job.state))
+        metrics.count_lost_attempt(job)
+        if has_ended(job):
+            metrics.count_end(job)
+    # A message that a worker has only just taken is sent twice; the second claim is refused.
+    waiting = dispatcher.waiting() if unchecked else set()
+    for job_id in unchecked:
+        if job_id not in waiting:
+            _log.info("job %s: sending its message again", job_id)
+            dispatcher.send(job_id, recovered=True)
