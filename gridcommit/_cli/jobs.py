@@ -13,7 +13,7 @@ from gridcommit._cli.output import Exit
 from gridcommit._cli.progress import ProgressLine, progress_words
 from gridcommit._types import DEFAULT_SERVER, Job, JobState
 
-app = typer.Typer(help="List the service's jobs, or submit, get, watch, cancel or delete one.")
+app = typer.Typer(help="List, submit, get, watch, cancel or delete jobs.")
 
 
 def _checked_text(text: str) -> str:

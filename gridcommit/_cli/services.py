@@ -44,7 +44,7 @@ def up(
     ] = None,
     allow_insecure: _AllowInsecure = False,
 ) -> None:
-    """Run a broker, a gateway and workers on this machine, until Ctrl-C."""
+    """Run a broker, a gateway and workers on this machine."""
     from gridcommit._stack import run_stack
 
     raise typer.Exit(

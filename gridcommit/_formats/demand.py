@@ -102,6 +102,9 @@ def _loads(rows: list[_Row], layout: _Layout) -> list[float]:
     loads, errors = [], []
     previous: float | None = None
     for row in rows:
+        # Without a clock column, nothing tells an empty line from a period that lacks its load.
+        if not row.cells and layout.clock is not None:
+            continue
         expected = None if previous is None else previous + layout.step
         previous = None
         try:

@@ -5,6 +5,7 @@ serve both formats. Their faults are then put back into the file's own terms.
 """
 
 import json
+import math
 import re
 from collections.abc import Collection
 from typing import Any
@@ -47,8 +48,11 @@ _TERMS = {
     "thermal_units": "thermal_generators",
     "profiled_units": "renewable_generators",
 }
-_TERM = re.compile(r"\b(" + "|".join(map(re.escape, sorted(_TERMS, key=len)[::-1])) + r")\b")
-_UNIT = re.compile(r"\b(?:thermal|profiled)_units\[\d+\](?:\.initial_state\.hours)?")
+# Quoted text comes first, so that a unit that is called "demand_mw" keeps its name.
+_TERM = re.compile(
+    r'"[^"]*"|\b(?:thermal|profiled)_units\[\d+\](?:\.initial_state\.hours)?|'
+    + "|".join(rf"\b{re.escape(term)}\b" for term in sorted(_TERMS, key=len, reverse=True))
+)
 
 
 def is_pglib(document: dict[str, Any]) -> bool:
@@ -65,7 +69,7 @@ class PglibFile:
 
     def __init__(self, source: dict[str, Any]) -> None:
         self.errors: list[FieldError] = []
-        self._places: dict[str, str] = {}
+        self._terms = dict(_TERMS)
         top = self._object(source, "", _REQUIRED, _OPTIONAL)
         self._periods = self._period_count(top.get("time_periods"))
         thermal = self._units(top, "thermal_generators", "thermal_units")
@@ -82,10 +86,7 @@ class PglibFile:
         return FieldError(self._translate(error.path), self._translate(error.message))
 
     def _translate(self, text: str) -> str:
-        # Splitting first keeps a unit that is called `demand_mw` from being renamed.
-        words = [_TERM.sub(lambda term: _TERMS[term[0]], part) for part in _UNIT.split(text)]
-        places = [self._places.get(unit, unit) for unit in _UNIT.findall(text)]
-        return "".join(part + place for part, place in zip(words, [*places, ""], strict=True))
+        return _TERM.sub(lambda term: self._terms.get(term[0], term[0]), text)
 
     def _refuse(self, path: str, message: str) -> None:
         self.errors.append(FieldError(path, message))
@@ -135,7 +136,7 @@ class PglibFile:
         for k, (name, unit) in enumerate(table.items()):
             plain = re.fullmatch(r"[\w-]+", name)
             path = f"{theirs}.{name}" if plain else f"{theirs}[{json.dumps(name)}]"
-            self._places[f"{ours}[{k}]"] = path
+            self._terms[f"{ours}[{k}]"] = path
             if name in repeated_keys(table):
                 self._refuse(path, "is given more than once")
             if isinstance(unit, dict) and unit.get("name") not in (None, name):
@@ -152,7 +153,7 @@ class PglibFile:
         unit = self._object(value, path, _THERMAL_FIELDS, ("name",))
         return {
             "name": name,
-            **{ours: unit.get(theirs) for theirs, ours in _THERMAL.items()},
+            **_renamed(unit, _THERMAL),
             "must_run": self._flag(unit, path, "must_run"),
             "initial_state": self._state(unit, path, our_path),
             "startup_cost": {"steps": self._rows(unit, path, "startup", _STEP)},
@@ -173,7 +174,7 @@ class PglibFile:
         if on is None:
             return None
         spell, other = ("time_up_t0", "time_down_t0") if on else ("time_down_t0", "time_up_t0")
-        self._places[f"{our_path}.initial_state.hours"] = f"{path}.{spell}"
+        self._terms[f"{our_path}.initial_state.hours"] = f"{path}.{spell}"
         if unit.get(other) is not None and as_number(unit[other]) != 0:
             self._refuse(
                 f"{path}.{other}", f"must be 0 as unit_on_t0 is {on:d}, not {describe(unit[other])}"
@@ -185,4 +186,12 @@ class PglibFile:
         if not isinstance(rows, list):
             return rows
         checked = [self._object(row, f"{path}.{key}[{k}]", names) for k, row in enumerate(rows)]
-        return [{ours: row.get(theirs) for theirs, ours in names.items()} for row in checked]
+        return [_renamed(row, names) for row in checked]
+
+
+def _renamed(numbers: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
+    """Required numbers under our names. A missing one is NaN, as 0 would set off false faults."""
+    return {
+        ours: math.nan if numbers.get(theirs) is None else numbers[theirs]
+        for theirs, ours in names.items()
+    }
