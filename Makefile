@@ -1,0 +1,54 @@
+# Every target installs what it needs into .venv. Choose the interpreter with PYTHON=...
+
+PYTHON ?= python3 python3.13 python3.12 python3.11 python3.14 python
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+
+.PHONY: help install demo test lint format stubs
+
+help:
+	@echo "make demo     start the service, solve the ten-unit case over gRPC, and stop"
+	@echo "make install  install the package and its development tools into $(VENV)"
+	@echo "make test     run the tests; ARGS='-k name' passes arguments to pytest"
+	@echo "make lint     check style, types, imports, the contract and its stubs"
+	@echo "make format   fix what ruff can fix"
+	@echo "make stubs    regenerate gridcommit/v1 from proto/"
+
+install: $(INSTALLED)
+
+demo: $(INSTALLED)
+	@$(BIN)/python scripts/demo.py
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint proto
+	$(BIN)/python scripts/generate_stubs.py --check
+
+format: $(INSTALLED)
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+stubs: $(INSTALLED)
+	$(BIN)/python scripts/generate_stubs.py
+
+$(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into $(VENV); the first time takes a minute or two."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@touch $@
+
+# The target is pip, not python: a Python without ensurepip leaves a half-made environment behind.
+$(BIN)/pip:
+	@for python in $(PYTHON); do \
+	    if "$$python" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; \
+	    then exec "$$python" -m venv --clear $(VENV); fi; \
+	done; \
+	echo "gridcommit needs Python 3.11 or later with its venv module (on Debian and Ubuntu," >&2; \
+	echo "python3-venv). Tried: $(PYTHON). Name another with PYTHON=/path/to/python." >&2; \
+	exit 1
