@@ -49,6 +49,9 @@ _CHANNEL_OPTIONS = (
     # Despite its name, this is how long an attempt to connect may take; the default is 20 s.
     ("grpc.min_reconnect_backoff_ms", 5000),
     ("grpc.max_reconnect_backoff_ms", 5000),
+    # Without pings, a wait for a long job would never notice that the gateway's host has gone.
+    ("grpc.keepalive_time_ms", 30_000),
+    ("grpc.http2.max_pings_without_data", 0),
 )
 _ERRORS: dict[grpc.StatusCode, type[ServiceError]] = {
     grpc.StatusCode.UNAVAILABLE: ServiceUnavailableError,

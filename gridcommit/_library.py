@@ -59,5 +59,5 @@ def methods() -> tuple[Method, ...]:
 def _check(case: Case, options: SolveOptions) -> None:
     if not isinstance(case, Case):
         raise TypeError(f"expected a Case, not {type(case).__name__}; see read_case and example")
-    if errors := check_case(case) + check_options(options, case, "options"):
+    if errors := check_case(case, "case") + check_options(options, case, "options"):
         raise InvalidInputError(errors)
