@@ -43,11 +43,11 @@ $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
 	@touch $@
 
-# The target is pip, not python: a Python without ensurepip leaves a half-made environment behind.
+# The target is pip, which comes last, so that a half-made environment is finished.
 $(BIN)/pip:
 	@for python in $(PYTHON); do \
 	    if "$$python" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; \
-	    then exec "$$python" -m venv --clear $(VENV); fi; \
+	    then exec "$$python" -m venv $(VENV); fi; \
 	done; \
 	echo "gridcommit needs Python 3.11 or later with its venv module (on Debian and Ubuntu," >&2; \
 	echo "python3-venv). Tried: $(PYTHON). Name another with PYTHON=/path/to/python." >&2; \

@@ -1,14 +1,16 @@
 """The on/off grid: a row per thermal unit and a column per period, condensed where it must be."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from gridcommit._cli.output import counted, printable
+from gridcommit._cli.output import printable
 from solvercore.model.schedule import UnitSchedule
+from solvercore.model.wording import counted
 
 _MAX_ROWS = 40
 _MAX_NAME = 24
@@ -49,27 +51,42 @@ def grid(units: Sequence[UnitSchedule], *, width: int, ascii_only: bool, full: b
 
 
 def _rows(units: Sequence[UnitSchedule], full: bool) -> tuple[list[_Row], int]:
-    """The rows to show, and the number of switching units that they leave out."""
+    """The rows to show, and the number of units that they leave out."""
     if full or len(units) <= _MAX_ROWS:
-        return [_row(unit.name, [unit], full) for unit in units], 0
-    steady = {
-        "always on": [unit for unit in units if all(unit.on)],
-        "always off": [unit for unit in units if not any(unit.on)],
-    }
-    rows = [_row(f"{len(group):,} {name}", group) for name, group in steady.items() if group]
-    switching = [unit for unit in units if any(unit.on) and not all(unit.on)]
-    switching.sort(key=lambda unit: -sum(unit.power_mw))
-    shown = switching[: _MAX_ROWS - len(rows)]
-    return rows + [_row(unit.name, [unit]) for unit in shown], len(switching) - len(shown)
+        return [_row([unit], _name(unit, full)) for unit in units], 0
+    alike = defaultdict(list)
+    for unit in units:
+        alike[tuple(unit.on)].append(unit)
+    groups = sorted(alike.values(), key=_rank)
+    rows = [_row(group, _group_name(group)) for group in groups[:_MAX_ROWS]]
+    return rows, sum(map(len, groups[_MAX_ROWS:]))
 
 
-def _row(name: str, units: Sequence[UnitSchedule], full: bool = False) -> _Row:
-    name = printable(name)
-    if cell_len(name) > _MAX_NAME and not full:
-        # Long names tend to differ at their ends.
-        name = f"{name[: _MAX_NAME // 2 - 1]}..{name[1 - _MAX_NAME // 2 :]}"
+def _rank(group: Sequence[UnitSchedule]) -> tuple[bool, float]:
+    """Units that never switch come first, and then those with the most output."""
+    return len(set(group[0].on)) > 1, -sum(sum(unit.power_mw) for unit in group)
+
+
+def _row(units: Sequence[UnitSchedule], name: str) -> _Row:
     totals = map(sum, zip(*(unit.power_mw for unit in units), strict=True))
     return _Row(name, units[0].on, max(totals))
+
+
+def _name(unit: UnitSchedule, full: bool = False) -> str:
+    name = printable(unit.name)
+    if full or len(name) <= _MAX_NAME:
+        return name
+    # Long names tend to differ at their ends.
+    return f"{name[: _MAX_NAME // 2 - 1]}..{name[1 - _MAX_NAME // 2 :]}"
+
+
+def _group_name(group: Sequence[UnitSchedule]) -> str:
+    first = group[0]
+    if len(group) == 1:
+        return _name(first)
+    if len(set(first.on)) == 1:
+        return f"{len(group):,} always {'on' if first.on[0] else 'off'}"
+    return f"{_name(first)} and {len(group) - 1:,} more"
 
 
 def _span(periods: int, room: int) -> int:
@@ -100,7 +117,7 @@ def _legend(marks: _Marks, span: int, hidden: int, *, condensed: bool) -> str:
     if span > 1:
         lines[0] += f"  {marks.partly} on for part of the column's {span} periods"
     if hidden:
-        lines.append(f"Left out: {counted(hidden, 'switching unit')} with less output.")
+        lines.append(f"Left out: {counted(hidden, 'unit')} with less output.")
     if condensed or span > 1:
         lines.append("--full-grid shows every unit and period.")
     return "\n".join(lines)

@@ -7,9 +7,10 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import RenderableType
 
 from gridcommit._cli import report
-from gridcommit._cli.output import counted, printable
+from gridcommit._cli.output import printable
 from gridcommit._cli.progress import progress_words
 from gridcommit._types import Job
+from solvercore.model.wording import counted
 
 
 def job_blocks(job: Job, *, full_grid: bool) -> Iterator[RenderableType]:

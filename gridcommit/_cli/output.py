@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 from rich.console import Console, RenderableType
 
 from solvercore.model.errors import FieldError
+from solvercore.model.wording import counted
 
 if TYPE_CHECKING:
     from google.protobuf.message import Message
@@ -35,7 +36,8 @@ def tolerate_any_encoding() -> None:
 def console(*, stderr: bool = False) -> Console:
     """A console that takes strings as text, never as markup."""
     plain = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not plain.is_terminal and "COLUMNS" not in os.environ:
+    # Output that is piped to a pager still ends up on the terminal, and takes its width.
+    if not (os.isatty(1) or os.isatty(2) or "COLUMNS" in os.environ):
         plain.width = 120
     return plain
 
@@ -43,11 +45,6 @@ def console(*, stderr: bool = False) -> Console:
 def printable(text: str) -> str:
     """Text from a case or a service, with line breaks and terminal controls spelt out."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
-def counted(count: int, noun: str) -> str:
-    """A number with its noun, such as "1 unit" or "1,000 units"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def write(text: str) -> None:

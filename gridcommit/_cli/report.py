@@ -8,11 +8,12 @@ from rich.text import Text
 
 from gridcommit._cli import output
 from gridcommit._cli.grid import grid
-from gridcommit._cli.output import counted, printable
+from gridcommit._cli.output import printable
 from solvercore.model.case import Case
 from solvercore.model.method import Method, Parameter, ParameterType
 from solvercore.model.result import Result, Status, StopReason
 from solvercore.model.schedule import CostBreakdown, Evaluation
+from solvercore.model.wording import counted
 
 Fact = tuple[str, str | Text]
 
@@ -99,7 +100,7 @@ def _result_facts(result: Result, case: Case | None) -> Iterator[Fact]:
         yield "Lower bound", money(result.lower_bound, currency)
     if result.gap is not None:
         yield "Gap", percent(result.gap)
-    if result.stop_reason is not None:
+    if result.stop_reason is not None and result.status is not Status.INFEASIBLE:
         work = f"{result.solve_seconds:,.2f} s and {counted(result.iterations, 'iteration')}"
         yield "Stopped", f"{_STOPPED[result.stop_reason]}, after {work} of {result.method}"
     if prices := [price for bus in result.prices for price in bus.energy_per_mwh]:

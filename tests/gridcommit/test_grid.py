@@ -27,13 +27,18 @@ def test_a_small_grid_is_whole_and_status_is_not_inferred_from_output():
 def test_a_thousand_units_for_a_week_fit_a_screen():
     units = [unit(f"base{k}", "#" * 168) for k in range(300)]
     units += [unit(f"spare{k}", "." * 168) for k in range(500)]
-    units += [unit(f"peaker{k}", ("." * 14 + "#" * 10) * 7, mw=k) for k in range(200)]
+    units += [unit(f"mid{k}", "." * k + "#" * (168 - k)) for k in range(1, 101)]
+    units += [unit(f"peaker{k}", ("." * 14 + "#" * 10) * 7) for k in range(100)]
     shown = lines(units)
     assert len(shown) <= 44
     assert max(map(len, shown)) <= 80
-    assert shown[1].split() == ["300", "always", "on", "#" * 42, "3,000"]
-    assert shown[3].split() == ["peaker199", "...+##" * 7, "199"]
-    assert "162 switching units" in shown[-2]
+    assert [line.split() for line in shown[1:5]] == [
+        ["300", "always", "on", "#" * 42, "3,000"],
+        ["500", "always", "off", "." * 42, "0"],
+        ["peaker0", "and", "99", "more", "...+##" * 7, "1,000"],
+        ["mid1", "+" + "#" * 41, "10"],
+    ]
+    assert "63 units" in shown[-2]
 
     whole = lines(units, full=True)
     assert len(whole) == 1002
