@@ -15,7 +15,7 @@ from worker.errors import StoreUnavailableError
 from worker.store import TIMEOUT_SECONDS
 
 TASK = "gridcommit.solve"
-QUEUE = "gridcommit:queue"
+QUEUE = "gridcommit.queue"  # No colon: kombu would take what follows it for a priority.
 
 # Kombu keeps a list for each priority and drains the lowest number first.
 _RECOVERED, _NEW = 0, 1

@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Callable
 
+import billiard
 from celery import signals
 from celery.worker import WorkController, state
 
@@ -43,6 +44,7 @@ def run_pool(
         signal.signal(number, drain)
     signals.setup_logging.connect(_keep_our_logging)
     app.set_current()
+    billiard.set_start_method("fork", force=True)  # Not the default on every platform.
     # Not `app.Worker`, whose own signal handlers would wait for whole jobs, or restart on SIGHUP.
     controller = WorkController(
         app=app,
