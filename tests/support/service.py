@@ -102,8 +102,10 @@ class Caller:
         return list(self.WatchJob(job_id=job_id))[-1].job
 
     def with_schedule(self, job_id: str) -> job_pb2.Job:
-        """The job once it has saved a schedule."""
-        return eventually(lambda: (job := self.job(job_id)).result.schedules and job)
+        """A long job, once it has saved a schedule."""
+        job = eventually(lambda: (job := self.job(job_id)).result.schedules and job)
+        assert job.state == job_pb2.JOB_STATE_RUNNING, "`long_job` needs a harder case"
+        return job
 
     def is_serving(self, service: str = "") -> bool:
         request = health_pb2.HealthCheckRequest(service=service)

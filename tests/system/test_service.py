@@ -1,0 +1,140 @@
+"""Real solves through the whole stack."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gridcommit
+from gridcommit._messages import to_message
+from gridcommit.v1 import case_pb2, job_pb2, result_pb2
+from tests.support.cases import shared_case
+from tests.support.processes import descendants, loaded_libraries, needs_proc
+from tests.support.service import TEN_UNIT_OPTIMUM, Caller, long_job, metric, ten_unit
+
+NODE_EXAMPLE = Path(__file__).parents[2] / "examples" / "node"
+COUNTS = (
+    "gridcommit_solve_duration_seconds_count",
+    "gridcommit_optimality_gap_ratio_count",
+    "gridcommit_queue_wait_seconds_count",
+    "gridcommit_jobs_total",
+)
+
+
+@pytest.fixture
+def caller(stack):
+    caller = Caller(stack.address, ("grpc.max_receive_message_length", -1))
+    with caller.channel:
+        yield caller
+
+
+def test_ten_unit_from_the_command_line_is_near_optimal_and_counted(stack, tmp_path):
+    def counts():
+        return [metric(stack.metrics_url, n, method="auto", fleet_size="1-30") for n in COUNTS]
+
+    gridcommit.write_case(gridcommit.example("ten-unit"), tmp_path / "case.json")
+    before = counts()
+    command = ["solve", "case.json", "--server", stack.address, "--json"]
+    printed = subprocess.check_output([sys.executable, "-m", "gridcommit", *command], cwd=tmp_path)
+    result = json.loads(printed)
+    assert result["objective"] == pytest.approx(TEN_UNIT_OPTIMUM, rel=1e-3)
+    assert result["lower_bound"] <= TEN_UNIT_OPTIMUM + 0.01
+    assert counts() == [count + 1 for count in before]
+
+
+def test_a_real_fleet(caller):
+    path = sorted(shared_case("pglib-uc/ca").iterdir())[0]
+    with shared_case("pglib-uc/reference.csv").open() as table:
+        name = f"ca/{path.name}"
+        (reference,) = [row for row in csv.DictReader(table) if row["case"] == name]
+    case = to_message(gridcommit.read_case(path), case_pb2.Case)
+    result = caller.Solve(case=case, options={"gap": 0.01}).result
+    assert result.status == result_pb2.STATUS_OPTIMAL
+    assert result.gap <= 0.01
+    assert result.lower_bound <= float(reference["feasible_cost"])
+    assert result.objective >= float(reference["lower_bound"])
+    assert caller.passes_audit(case, result)
+
+
+def test_a_job_from_submission_to_deletion(caller):
+    fields = {"case": ten_unit(), "options": {"method": "priority"}, "request_id": "life cycle"}
+    job = caller.ended(caller.submit(**fields))
+    assert (job.state, job.attempts) == (job_pb2.JOB_STATE_FINISHED, 1)
+    times = [time.ToMicroseconds() for time in (job.create_time, job.start_time, job.end_time)]
+    assert times == sorted(times)
+    assert job.progress.objective == job.result.objective
+    assert caller.passes_audit(ten_unit(), job.result)
+    assert caller.job(job.job_id) == caller.CancelJob(job_id=job.job_id).job == job
+    repeat = caller.Solve(**fields)
+    assert (repeat.job_id, repeat.result) == (job.job_id, job.result)
+    assert caller.ListJobs(page_size=1).jobs[0].job_id == job.job_id
+    caller.DeleteJob(job_id=job.job_id)
+    assert job.job_id not in [other.job_id for other in caller.ListJobs().jobs]
+
+
+def test_more_jobs_than_workers_each_run_once(caller):
+    ids = [caller.submit(case=ten_unit(), options={"method": "priority"}) for _ in range(12)]
+    endings = {(job.state, job.attempts) for job in map(caller.ended, ids)}
+    assert endings == {(job_pb2.JOB_STATE_FINISHED, 1)}
+
+
+def test_an_infeasible_case_is_a_result(caller):
+    case = ten_unit()
+    case.demand_mw[4] = 5000
+    result = caller.Solve(case=case).result
+    assert (result.status, result.infeasibilities[0].period) == (result_pb2.STATUS_INFEASIBLE, 5)
+    assert not result.HasField("lower_bound")
+
+
+def test_a_deadline_brings_the_best_so_far(caller):
+    result = caller.Solve(**long_job(), timeout=4).result
+    assert result.stop_reason == result_pb2.STOP_REASON_DEADLINE
+    assert caller.passes_audit(ten_unit(10), result)
+
+
+def test_cancelling_keeps_the_best_schedule(caller):
+    saved = caller.with_schedule(caller.submit(**long_job()))
+    assert (saved.state, saved.result.stop_reason) == (job_pb2.JOB_STATE_RUNNING, 0)
+    caller.CancelJob(job_id=saved.job_id)
+    job = caller.ended(saved.job_id)
+    assert job.state == job_pb2.JOB_STATE_CANCELLED
+    assert job.result.stop_reason == result_pb2.STOP_REASON_CANCELLED
+    assert job.result.objective <= saved.result.objective
+    assert caller.passes_audit(ten_unit(10), job.result)
+
+
+@needs_proc
+def test_each_side_loads_only_its_own_libraries(stack, caller):
+    result = caller.Solve(case=ten_unit(), options={"gap": 0.01}).result
+    assert caller.passes_audit(ten_unit(), result)
+    caller.ValidateCase(case=ten_unit())
+    caller.ListMethods()
+    gateway = loaded_libraries(stack.processes["gateway"].pid)
+    assert "cygrpc" in gateway
+    assert "numba" not in gateway
+    assert "highs" not in gateway
+    parent = stack.processes["worker"].pid
+    assert len(list(Path(f"/proc/{parent}/task").iterdir())) == 1, "a thread before a fork"
+    for worker in map(loaded_libraries, [parent, *descendants(parent)]):
+        assert "numba" in worker
+        assert "cygrpc" not in worker
+
+
+def test_the_node_example(stack):
+    if not (shutil.which("node") and (NODE_EXAMPLE / "node_modules").is_dir()):
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("needs Node.js, and `npm install --no-package-lock` in examples/node")
+    printed = subprocess.check_output(["node", NODE_EXAMPLE / "solve.js", stack.address], text=True)
+    headline, *rows = printed.splitlines()
+    # 830 MWh at 20, 170 at 35 and 10 at 80; 7 unit-hours at 100; starts of 1,350.
+    assert "cost 25400.00" in headline
+    assert [row.split() for row in rows] == [
+        ["coal", "150", "250", "250", "180"],
+        ["gas", "off", "50", "120", "off"],
+        ["peaker", "off", "off", "10", "off"],
+    ]
