@@ -11,7 +11,7 @@ from enum import StrEnum
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
-from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
+from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescriptor
 from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
@@ -56,7 +56,7 @@ def read_message(
     """
     errors.extend(unknown_fields(message, path))
     values: dict[str, Any] = {}
-    for name, descriptor, element, required in _fields(model_type, type(message)):
+    for name, descriptor, element, required in _fields_of(model_type, message):
         place = f"{path}.{name}" if path else name
         value = getattr(message, name)
         if descriptor.has_presence and not message.HasField(name):
@@ -80,18 +80,23 @@ def read_message(
 
 def unknown_fields(message: Message, path: str) -> list[FieldError]:
     """Fields that a caller with a newer contract sent, and that would otherwise be ignored."""
-    numbers = sorted({field.field_number for field in UnknownFieldSet(message)})
+    unknown: Any = UnknownFieldSet(message)
+    numbers = sorted({field.field_number for field in unknown})
     kind = message.DESCRIPTOR.name
     return [FieldError(path, f"{kind} has no field number {n} in this version") for n in numbers]
 
 
+def _fields_of(model_type: Any, message: Any) -> tuple[_Field, ...]:
+    return _fields(model_type, message.DESCRIPTOR)
+
+
 @cache
-def _fields(model_type: Any, message_type: type[Message]) -> tuple[_Field, ...]:
+def _fields(model_type: Any, descriptor: Descriptor) -> tuple[_Field, ...]:
     hints = typing.get_type_hints(model_type)
     return tuple(
         _Field(
             field.name,
-            typing.cast(FieldDescriptor, message_type.DESCRIPTOR.fields_by_name[field.name]),
+            descriptor.fields_by_name[field.name],
             _element(hints[field.name]),
             field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING,
         )
@@ -150,8 +155,7 @@ def _fill(message: Any, model: Any) -> None:
         kind = "flag" if isinstance(model, bool) else "text" if isinstance(model, str) else "number"
         setattr(message, kind, model)
         return
-    model_type: Any = type(model)
-    for name, descriptor, _, _ in _fields(model_type, type(message)):
+    for name, descriptor, _, _ in _fields_of(type(model), message):
         value = getattr(model, name)
         if value is None:
             continue

@@ -23,7 +23,7 @@ from solvercore.outcome import Incumbent, Outcome, build_result
 GAP_FLOOR = 1e-9
 
 
-class StopSearch(Exception):  # noqa: N818
+class StopSearch(Exception):
     """Unwinds a method when a limit is met."""
 
     def __init__(self, reason: StopReason) -> None:

@@ -76,7 +76,7 @@ class Case(_message.Message):
     currency: _builtins.str
     """The label of all money in the case, such as "USD". Nothing is converted. Unset: no label."""
     period_minutes: _builtins.float
-    """The length of one period. Minutes, above 0. Unset: 60."""
+    """The length of one period. Minutes, at least 0.001. Unset: 60."""
     @_builtins.property
     def demand_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The load of each period; its length sets the horizon. MW, at least 0. Required."""

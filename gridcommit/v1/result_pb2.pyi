@@ -162,7 +162,9 @@ class Result(_message.Message):
     objective: _builtins.float
     """The schedule's objective, in the unit of objective_kind. Either sign. Unset: no schedule."""
     lower_bound: _builtins.float
-    """No schedule has a lower objective. At most objective. Unset: the case is infeasible."""
+    """No schedule has a lower objective. At most objective. Unset: the case is infeasible, or the
+    job ended before its search began.
+    """
     gap: _builtins.float
     """(objective - lower_bound) / max(|objective|, |lower_bound|), and 0 where they agree.
     From 0 to 2. Unset: no schedule.

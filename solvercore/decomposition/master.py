@@ -26,6 +26,8 @@ from solvercore.model.series import Flags, Floats, Ints
 
 # A weight this small is rounding.
 _TRACE = 1e-9
+# Bursts of steps with no gain after which the LP counts as solved. No bound rests on that.
+_PATIENCE = 8
 
 
 class Master:
@@ -81,7 +83,7 @@ class Master:
         columns.state[self._basis.key] = KEY
         refactor(columns, self._basis, True)
         self._drift = 0
-        self._tolerance = 1e-9 * problem.price_scale * self._lot
+        self._level = self._tolerance = 0.0
         self.objective = np.inf
 
     @property
@@ -93,6 +95,7 @@ class Master:
         self._columns.cost[1 : self._slacks.stop : 2] = most * self._lot
         self._columns.cost[2 : self._slacks.stop : 2] = -least * self._lot
         self._level = float(np.maximum(np.abs(least), np.abs(most)).sum())
+        self._tolerance = 1e-9 * self._lot * max(self._level / len(most), self._problem.price_scale)
 
     def restrict(self, status: Statuses, units: Ints) -> None:
         """Allow those of `units`' schedules that keep `status`, and no others."""
@@ -137,9 +140,12 @@ class Master:
         dearest = np.zeros(self._problem.units + 1)
         np.maximum.at(dearest, columns.unit[self._first :], np.abs(self._cost[self._first :]))
         columns.cost[banned] = 2 * (dearest[columns.unit[banned]] + self._level * size) + 1.0
-        for _ in range(200 + self._problem.units):
+        lowest, stalls = np.inf, 0
+        while True:
             self.objective = reprice(columns, basis, self._reduced)
-            if self._reduced.min() >= -2 * self._tolerance:
+            stalls = 0 if self.objective < lowest - self._tolerance else stalls + 1
+            lowest = min(lowest, self.objective)
+            if self._reduced.min() >= -2 * self._tolerance or stalls > _PATIENCE:
                 break
             self._tick()
             steps = improve(

@@ -48,7 +48,8 @@ def vectorised(function: _Function) -> _Function:
 
 
 def _compile_inner(function: _Function, **options: Any) -> _Function:
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function))
+    options |= _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(_Function, numba.njit(**options)(function))
 
 
 @cache

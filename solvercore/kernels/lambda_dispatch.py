@@ -29,10 +29,10 @@ class _Period(NamedTuple):
 def lambda_dispatch(
     fleet: Fleet, system: System, on: Flags, top: Floats, column: Floats, prices: Floats
 ) -> bool:
-    """Dispatch the commitment `on` [N, T] into `column` [N, 2 T] and `prices`; `top` [N] is scratch.
+    """Dispatch the commitment `on` [N, T] into `column` [N, 2 T] and `prices`.
 
     Ramps between running periods are left out and checked afterwards. Returns whether the dispatch
-    keeps every rule, in which case it is optimal.
+    keeps every rule, in which case it is optimal. `top` [N] is scratch.
     """
     units, periods = on.shape
     first = last = 0

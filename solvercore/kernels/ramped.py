@@ -177,7 +177,7 @@ def _keep(
 
 @inline
 def _best_start(unit: Unit, spells: Spells, t: int, stop_count: int, last_on: int) -> float:
-    """The least value before a start in `t`, with its cost. `last_on` is the last period held on."""
+    """The least value before a start in `t`, with its cost. `last_on` was the last held on."""
     best, after = math.inf, _BEFORE
     if not unit.initial_on and last_on < 0:
         best = unit.first_start_cost[t]

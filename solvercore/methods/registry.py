@@ -18,6 +18,13 @@ _AUTO = Method(
     supports=_THERMAL,
 )
 
+_MILP = Method(
+    name="milp",
+    summary="One tight mixed-integer programme on HiGHS, started from the priority list. Far "
+    "slower than auto on large fleets; a second opinion.",
+    supports=_THERMAL,
+)
+
 _PRIORITY = Method(
     name="priority",
     summary="Commits units from a priority list until load and reserve are covered, then "
@@ -35,4 +42,4 @@ _PRIORITY = Method(
 )
 
 # The module of a method is `solvercore.methods.<name>`, with `_` for `-`.
-METHODS: dict[str, Method] = {method.name: method for method in (_AUTO, _PRIORITY)}
+METHODS: dict[str, Method] = {method.name: method for method in (_AUTO, _MILP, _PRIORITY)}

@@ -115,7 +115,7 @@ def pack_fleet(case: Case) -> Fleet:
     )
     fleet.ramped[:] = np.minimum(fleet.ramp_up, fleet.ramp_down) < most - least
     np.clip(fleet.initial_power, least, most, out=fleet.initial_power)
-    elapsed = np.arange(periods) * hours
+    elapsed = np.arange(periods, dtype=np.float64) * hours
     for i, (unit, state) in enumerate(zip(units, states, strict=True)):
         _pack_periods(fleet, i, unit, state, hours)
         if unit.startup_cost is not None:
@@ -196,7 +196,7 @@ def _start_cost(rule: StartupCost, hours_off: Floats) -> Floats:
         by_step = np.array([step.cost for step in rule.steps], dtype=np.float64)
         costs.append(by_step[np.searchsorted(after, hours_off, side="right")])
     if cooling := rule.cooling:
-        cooled = -np.expm1(-hours_off / cooling.time_constant_hours)
+        cooled = -np.expm1(-hours_off / max(cooling.time_constant_hours, 1e-200))
         costs.append(cooling.fixed_cost + cooling.cold_cost * cooled)
     if banking := rule.banking:
         kept_hot = hours_off * banking.cost_per_hour if banking.cost_per_hour else 0.0

@@ -11,10 +11,10 @@ from solvercore.model.packing import (
     OFF,
     SLOPE,
     VALUE,
-    X,
     Fleet,
     Profiles,
     System,
+    X,
     pack_fleet,
     pack_profiles,
     pack_system,
@@ -51,7 +51,7 @@ class Problem:
     @cached_property
     def size(self) -> Floats:
         """Each unit's largest output [N]."""
-        return self.fleet.high.max(axis=1)
+        return np.asarray(self.fleet.high.max(axis=1))
 
     def average_price(self, loading: float) -> Floats:
         """Each unit's cost per MW [N] at this share of the way from its minimum to its maximum."""
@@ -66,7 +66,7 @@ class Problem:
         piece = curves[first + np.maximum(passed - 1, 0)]
         d = power - piece[:, X]
         cost = piece[:, VALUE] + d * (piece[:, SLOPE] + d * piece[:, CURVATURE])
-        return cost / np.maximum(power, 1e-6)
+        return np.asarray(cost / np.maximum(power, 1e-6))
 
     @cached_property
     def cost_ceiling(self) -> float:

@@ -1,0 +1,1 @@
+"""The whole problem as a mixed-integer programme, solved by HiGHS."""

@@ -1,0 +1,67 @@
+"""Running HiGHS in a child process that a limit or a cancel ends at once."""
+
+import json
+import os
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Generator, Mapping
+from contextlib import suppress
+
+from solvercore.milp import child
+from solvercore.milp.child import Frame, read_frame, write_frame
+
+
+class HighsError(RuntimeError):
+    """HiGHS could not be started, or died."""
+
+
+def reports(
+    programme: Frame, options: Mapping[str, object], tick: Callable[[], None]
+) -> Generator[Frame, None, None]:
+    """Each report of HiGHS on `programme`, up to the one with a status; `tick` runs meanwhile."""
+    try:
+        process = subprocess.Popen(
+            [sys.executable, "-P", child.__file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        )
+    except OSError as error:
+        raise HighsError(f"HiGHS could not be started: {error}") from error
+    inbox: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
+    request = programme | {"options": json.dumps(options)}
+    courier = threading.Thread(target=_carry, args=(process, request, inbox), daemon=True)
+    courier.start()
+    try:
+        while True:
+            tick()
+            try:
+                frame = inbox.get(timeout=0.02)
+            except queue.Empty:
+                continue
+            if frame is None:
+                raise HighsError(f"HiGHS ended unexpectedly with code {process.wait()}")
+            yield frame
+            if "status" in frame:
+                return
+    finally:
+        process.kill()
+        courier.join()
+        with suppress(OSError), process:
+            pass
+
+
+def _carry(
+    process: "subprocess.Popen[bytes]", request: Frame, inbox: "queue.SimpleQueue[Frame | None]"
+) -> None:
+    assert process.stdin is not None
+    assert process.stdout is not None
+    try:
+        with suppress(OSError):
+            write_frame(process.stdin, request)
+            while (frame := read_frame(process.stdout)) is not None:
+                inbox.put(frame)
+    finally:
+        inbox.put(None)

@@ -1,0 +1,68 @@
+"""A sparse mixed-integer programme, built from whole arrays of variables and rows at a time."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solvercore.model.series import Floats, Ints
+
+# The index of a variable or row that does not exist. Terms that involve it are dropped.
+NONE = -1
+
+
+class Matrix:
+    """Minimise cost . x + offset, with each row and each variable between its bounds."""
+
+    def __init__(self) -> None:
+        self.offset = 0.0
+        self._variables: list[Floats] = [np.zeros((4, 0))]
+        self._rows: list[Floats] = [np.zeros((2, 0))]
+        self._terms: list[tuple[Ints, Ints, Floats]] = []
+
+    def variables(
+        self,
+        where: ArrayLike,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        cost: ArrayLike = 0.0,
+        integer: bool = False,
+    ) -> Ints:
+        """New variables, as an array of indices shaped like `where`, and NONE where it is false."""
+        return self._append(self._variables, where, lower, upper, cost, integer)
+
+    def rows(self, where: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = 0.0) -> Ints:
+        """New rows, likewise. By default each says that its terms sum to at most zero."""
+        return self._append(self._rows, where, lower, upper)
+
+    def add(self, rows: Ints, variables: Ints, coefficient: ArrayLike = 1.0) -> None:
+        """Add terms to rows. The three arrays are broadcast together."""
+        rows, variables, values = np.broadcast_arrays(rows, variables, np.asarray(coefficient))
+        kept = (rows != NONE) & (variables != NONE) & (values != 0)
+        self._terms.append((rows[kept], variables[kept], values[kept].astype(np.float64)))
+
+    def arrays(self) -> dict[str, NDArray[np.generic]]:
+        """The programme, with its matrix by column."""
+        variables, rows = np.hstack(self._variables), np.hstack(self._rows)
+        row, variable, value = map(np.concatenate, zip(*self._terms, strict=True))
+        height = rows.shape[1]
+        place, merged = np.unique(variable * height + row, return_inverse=True)
+        value = np.bincount(merged, value, len(place))
+        place, value = place[np.abs(value) > 1e-9], value[np.abs(value) > 1e-9]
+        start = np.searchsorted(place, np.arange(variables.shape[1] + 1) * height)
+        return {
+            "variables": variables,
+            "rows": rows,
+            "start": start.astype(np.int32),
+            "index": (place % height).astype(np.int32),
+            "value": value,
+            "offset": np.array(self.offset),
+        }
+
+    @staticmethod
+    def _append(blocks: list[Floats], where: ArrayLike, *columns: ArrayLike) -> Ints:
+        where = np.asarray(where, dtype=np.bool_)
+        first = sum(block.shape[1] for block in blocks)
+        values = [np.broadcast_to(column, where.shape)[where] for column in columns]
+        blocks.append(np.array(values, dtype=np.float64))
+        index = np.full(where.shape, NONE, dtype=np.int64)
+        index[where] = first + np.arange(where.sum())
+        return index
