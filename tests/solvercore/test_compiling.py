@@ -1,0 +1,95 @@
+"""Compiling happens once, is announced, and leaves nothing for a solve to pay for."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+_PROGRAMME = """
+import json, threading
+from dataclasses import replace
+import numpy as np
+from gridcommit import example
+from solvercore.kernels.jit import KERNELS
+from solvercore.methods.registry import METHODS
+from solvercore.model.method import SolveOptions
+from solvercore.solve import prepare, solve
+from tests.support.builders import case_of, unit
+from tests.support.random_cases import random_case
+
+def signatures():
+    return {kernel.__name__: len(kernel.signatures) for kernel in KERNELS}
+
+started = []
+threading.setprofile(lambda *_: started.append(threading.current_thread().name))
+announced = []
+for _ in range(2):
+    prepare(lambda: announced.append(sum(signatures().values())))
+report = {"announced": announced, "threads": sorted(set(started)), "prepared": signatures()}
+threading.setprofile(None)
+
+# One unit, one period and no thermal unit each give arrays another layout.
+cases = [example("ten-unit", copies=20), case_of([50], unit(low=1, high=90, price=3))]
+for units, periods in ((0, 1), (0, 3), (1, 3), (3, 1), (9, 8)):
+    cases.append(random_case(np.random.default_rng(1), units, periods))
+for case in cases:
+    for method in METHODS:
+        options = SolveOptions(method=method, gap=0.0, threads=2, iteration_limit=300)
+        first = solve(case, replace(options, time_limit_seconds=1.0))
+    solve(case, SolveOptions(iteration_limit=5), None, first.schedules)
+print(json.dumps(report | {"solved": signatures()}))
+"""
+
+
+def run_with_cache(folder: Path, programme: str) -> dict:
+    done = subprocess.run(
+        [sys.executable, "-c", programme],
+        cwd=Path(__file__).parents[2],
+        env=os.environ | {"GRIDCOMMIT_CACHE_DIR": str(folder)},
+        capture_output=True,
+        text=True,
+        timeout=280,
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+@pytest.fixture(scope="module")
+def cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("cache")
+
+
+@pytest.fixture(scope="module")
+def first_run(cache):
+    return run_with_cache(cache, _PROGRAMME)
+
+
+def test_the_first_compile_is_announced_once_and_beforehand(first_run):
+    assert first_run["announced"] == [0]
+
+
+def test_prepare_starts_no_thread(first_run):
+    assert first_run["threads"] == []
+
+
+def test_prepare_compiles_all_that_a_solve_needs(first_run):
+    assert set(first_run["prepared"].values()) == {1}
+    assert first_run["solved"] == first_run["prepared"]
+
+
+def test_the_next_process_loads_every_kernel_from_the_cache(first_run, cache):
+    programme = """
+import json
+from solvercore.kernels.jit import KERNELS
+from solvercore.solve import prepare
+
+announced = []
+prepare(lambda: announced.append(1))
+hits = {kernel.__name__: sum(kernel.stats.cache_hits.values()) for kernel in KERNELS}
+print(json.dumps({"announced": announced, "hits": hits}))
+"""
+    assert run_with_cache(cache, programme) == {"announced": [], "hits": first_run["prepared"]}
+    assert len(list(cache.rglob("*.nbc"))) == len(first_run["prepared"])

@@ -1,0 +1,109 @@
+"""What the solver's tests share: ways to vary a case, and a naive judge of results."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from solvercore.hooks import Hooks
+from solvercore.model.case import Case, Commitment, Reserve, ThermalUnit
+from solvercore.model.method import SolveOptions
+from solvercore.model.packing import FREE, Statuses
+from solvercore.model.result import Result, Status
+from solvercore.search import Search
+from tests.support.naive import NaiveUnit, spread
+from tests.support.random_cases import feasible_case
+
+
+def search_of(case: Case, hooks: Hooks | None = None, **options) -> Search:
+    return Search(case, SolveOptions(**options), hooks or Hooks(), time.monotonic())
+
+
+def held(unit: ThermalUnit, status: Sequence[int]) -> ThermalUnit:
+    """The unit with these packed statuses in place of its own."""
+    names = [
+        Commitment.FREE if s == FREE else Commitment.ON if s else Commitment.OFF for s in status
+    ]
+    return replace(unit, must_run=False, commitment=tuple(names))
+
+
+def committed(case: Case, status: Statuses) -> Case:
+    """The case with these statuses [unit, period] in place of its own."""
+    return replace(case, thermal_units=tuple(map(held, case.thermal_units, status)))
+
+
+def without_ramps(case: Case) -> Case:
+    units = [
+        replace(unit, ramp_up_mw_per_hour=None, ramp_down_mw_per_hour=None)
+        for unit in case.thermal_units
+    ]
+    return replace(case, thermal_units=tuple(units))
+
+
+def case_with_copies(rng: np.random.Generator, kinds: int, copies: int, periods: int) -> Case:
+    """Identical ramp-free units, under a load that makes the copies part ways."""
+    case = without_ramps(feasible_case(rng, kinds, periods).case)
+    units = [replace(u, name=f"{u.name}-{k}") for k in range(copies) for u in case.thermal_units]
+    least, most = np.zeros(periods), np.zeros(periods)
+    for unit in units:
+        naive = NaiveUnit(unit, case.period_minutes, periods)
+        status = np.array(naive.status)
+        status[: naive.initial_lock] = Commitment.ON if naive.initial_on else Commitment.OFF
+        least += np.where(status == Commitment.ON, naive.low, 0.0)
+        most += np.where(status == Commitment.OFF, 0.0, naive.high)
+    demand = np.round(least + (most - least) * rng.uniform(0.1, 0.75, periods), 2)
+    return replace(
+        case,
+        demand_mw=tuple(demand.tolist()),
+        reserve=Reserve(fraction_of_demand=rng.choice([0.0, 0.1])),
+        thermal_units=tuple(units),
+    )
+
+
+def naive_cost(case: Case, result: Result) -> float:
+    """The cost of a result's schedules; fails if they break any rule."""
+    periods, cost = case.period_count, 0.0
+    units = (*case.thermal_units, *case.profiled_units)
+    assert [s.name for s in result.schedules] == [unit.name for unit in units]
+    for unit, s in zip(units, result.schedules, strict=True):
+        if isinstance(unit, ThermalUnit):
+            naive = NaiveUnit(unit, case.period_minutes, periods)
+            assert not list(naive.broken_rules(s.on, s.power_mw, s.reserve_mw)), unit.name
+            cost += naive.cost(s.on, s.power_mw)
+            continue
+        series = unit.min_power_mw, unit.max_power_mw, unit.cost_per_mwh
+        low, high, price = (np.array(spread(values, periods, 0.0)) for values in series)
+        assert np.clip(s.power_mw, low, high) == pytest.approx(s.power_mw, abs=1e-5)
+        cost += price @ s.power_mw * case.period_hours
+    demand, rule = np.array(case.demand_mw), case.reserve or Reserve()
+    required = np.maximum(spread(rule.requirement_mw, periods, 0), rule.fraction_of_demand * demand)
+    output = np.sum([s.power_mw for s in result.schedules], axis=0)
+    assert output == pytest.approx(demand, rel=1e-9, abs=1e-5)
+    assert all(np.sum([s.reserve_mw for s in result.schedules], axis=0) >= required - 1e-5)
+    return cost
+
+
+def noise(cost: float) -> float:
+    """How far the oracles and the solver may differ by rounding."""
+    return 1e-5 + 1e-8 * abs(cost)
+
+
+def assert_honest(case: Case, result: Result, optimum: float | None, gap: float) -> None:
+    """Whatever a result claims is true of a case with this optimum, or with none."""
+    if optimum is None:
+        assert result.status in (Status.INFEASIBLE, Status.NO_SOLUTION)
+        assert not result.schedules
+        return
+    assert result.status != Status.INFEASIBLE
+    assert result.lower_bound <= optimum + noise(optimum)
+    if result.status == Status.NO_SOLUTION:
+        return
+    assert result.objective == pytest.approx(naive_cost(case, result), abs=noise(optimum))
+    assert result.objective >= optimum - noise(optimum)
+    assert all(map(math.isfinite, result.prices[0].energy_per_mwh))
+    assert (result.status == Status.OPTIMAL) == (result.gap <= max(gap, 1e-9))
+    scale = max(abs(result.objective), abs(result.lower_bound))
+    assert result.objective - optimum <= result.gap * scale + noise(optimum)
