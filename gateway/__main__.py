@@ -5,24 +5,20 @@ import asyncio
 import os
 import sys
 
+from gridcommit import _defaults as default
 from gridcommit._stack import child
-from gridcommit._stack.listening import LOOPBACK, check_exposure, check_ports
+from gridcommit._stack.listening import check_exposure, check_ports
 from gridcommit._stack.redis_address import RedisAddress
 
 
-def _settings() -> child.Settings:
-    settings = child.Settings("gateway", "Serves UnitCommitmentService over gRPC.")
-    settings.add("--host", str, LOOPBACK, "address of both ports")
-    settings.add("--port", int, 50051, "gRPC port; 0 picks a free one")
-    settings.add("--metrics-port", int, 9464, "Prometheus port; 0 picks a free one")
-    settings.add("--retention-hours", child.positive, 168.0, "how long an ended job is kept")
-    settings.add_argument(
-        "--allow-insecure",
-        action="store_true",
-        default=os.environ.get("GRIDCOMMIT_ALLOW_INSECURE", "").lower() in ("1", "true", "yes"),
-        help="listen beyond loopback without TLS (variable: GRIDCOMMIT_ALLOW_INSECURE)",
-    )
-    return settings
+def _arguments() -> argparse.Namespace:
+    flags = child.flags("gateway")
+    flags.add_argument("--host", default=default.HOST)
+    flags.add_argument("--port", type=int, default=default.PORT)
+    flags.add_argument("--metrics-port", type=int, default=default.METRICS_PORT)
+    flags.add_argument("--retention-hours", type=float, default=default.RETENTION_HOURS)
+    flags.add_argument("--allow-insecure", action="store_true")
+    return flags.parse_args()
 
 
 def _serve(arguments: argparse.Namespace, address: RedisAddress) -> int:
@@ -37,4 +33,4 @@ def _serve(arguments: argparse.Namespace, address: RedisAddress) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(child.run(_settings(), _serve))
+    sys.exit(child.run(_arguments(), _serve))

@@ -1,32 +1,27 @@
 """`python -P -m worker`."""
 
 import argparse
-import os
 import sys
 from contextlib import ExitStack
 
+from gridcommit import _defaults as default
 from gridcommit._stack import child
-from gridcommit._stack.errors import StartError
-from gridcommit._stack.listening import LOOPBACK, check_ports, join_address
+from gridcommit._stack.listening import check_ports, join_address
 from gridcommit._stack.redis_address import RedisAddress
 
 
-def _settings() -> child.Settings:
-    settings = child.Settings("worker", "Solves the jobs that gateways queue.")
-    settings.add("--concurrency", int, os.cpu_count() or 1, "jobs to solve at once")
-    settings.add("--metrics-host", str, LOOPBACK, "address of the metrics port")
-    settings.add("--metrics-port", int, 9465, "Prometheus port; 0 picks a free one")
-    settings.add("--lease-seconds", child.positive, 10.0, "silence after which a job is taken back")
+def _arguments() -> argparse.Namespace:
+    flags = child.flags("worker")
+    flags.add_argument("--concurrency", type=int, default=default.cores())
+    flags.add_argument("--metrics-host", default=default.HOST)
+    flags.add_argument("--metrics-port", type=int, default=default.WORKER_METRICS_PORT)
+    flags.add_argument("--lease-seconds", type=float, default=default.LEASE_SECONDS)
     # Under `gridcommit up`, the gateway beside it serves its metrics and sweeps for it.
-    settings.add_argument("--attached", action="store_true", help=argparse.SUPPRESS)
-    return settings
+    flags.add_argument("--attached", action="store_true")
+    return flags.parse_args()
 
 
 def _serve(arguments: argparse.Namespace, address: RedisAddress) -> int:
-    if arguments.concurrency < 1:
-        raise StartError(f"--concurrency must be at least 1, not {arguments.concurrency}")
-    if arguments.lease_seconds < 1:
-        raise StartError(f"--lease-seconds must be at least 1, not {arguments.lease_seconds}")
     from worker.metrics import start_at_zero
     from worker.sidecar import sidecar
 
@@ -49,4 +44,4 @@ def _serve(arguments: argparse.Namespace, address: RedisAddress) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(child.run(_settings(), _serve))
+    sys.exit(child.run(_arguments(), _serve))

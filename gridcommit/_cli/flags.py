@@ -1,6 +1,8 @@
 """The arguments and flags that several commands share."""
 
+import os
 import re
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -23,6 +25,19 @@ def _checked_address(address: str | None) -> str | None:
     if not match or not 0 < int(match[2]) < 2**16:
         raise typer.BadParameter(f"must be HOST:PORT, such as 127.0.0.1:50051, not {address!r}")
     return address
+
+
+def checked_text(text: str) -> str:
+    """Refuses what a shell can pass, but neither a message nor a terminal should get."""
+    if not text.isprintable():
+        raise typer.BadParameter(f"must be printable text, not {text!r}")
+    return text
+
+
+def use_cache_dir(folder: Path | None) -> None:
+    """Passes `--cache-dir` on to the solver, here or in a child, which reads only the variable."""
+    if folder is not None:
+        os.environ["GRIDCOMMIT_CACHE_DIR"] = str(folder.absolute())
 
 
 def server(description: str) -> Any:
@@ -61,6 +76,26 @@ IterationLimit = Annotated[
 ]
 Parameters = Annotated[
     list[str] | None, setting("param", "NAME=VALUE", "A parameter of the method; repeat for more.")
+]
+WarmStart = Annotated[
+    str | None,
+    setting(
+        "warm-start",
+        "RESULT",
+        "Start from the commitment in this file, as `solve --json` or `jobs get --json` prints it.",
+    ),
+]
+WarmStartJob = Annotated[
+    str,
+    setting(
+        "warm-start-job",
+        "JOB",
+        "Start from the best schedule of this job on the same service.",
+        callback=checked_text,
+    ),
+]
+CacheDir = Annotated[
+    Path | None, setting("cache-dir", "DIR", "Where the compiled solver is kept.", file_okay=False)
 ]
 Json = Annotated[bool, setting("json", None, "Print JSON, and nothing else, on standard output.")]
 FullGrid = Annotated[

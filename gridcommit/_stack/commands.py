@@ -3,7 +3,6 @@
 import signal
 import time
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import NoReturn
 
 from gridcommit._stack.errors import StartError
@@ -15,44 +14,12 @@ from gridcommit._stack.stack import Stack
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-def run_gateway(
-    *, host: str, port: int, metrics_port: int, redis_url: str, allow_insecure: bool
-) -> int:
-    """Runs a gateway until it exits or a signal stops it."""
-    settings = {"host": host, "port": port, "metrics_port": metrics_port}
-    return _run_one("gateway", {**settings, "allow_insecure": allow_insecure}, redis_url)
-
-
-def run_worker(*, concurrency: int, metrics_host: str, metrics_port: int, redis_url: str) -> int:
-    """Runs a worker until it exits or a signal stops it."""
-    settings = {"metrics_host": metrics_host, "metrics_port": metrics_port}
-    return _run_one("worker", {**settings, "concurrency": concurrency}, redis_url)
-
-
-def run_stack(
-    *,
-    host: str,
-    port: int,
-    workers: int,
-    metrics_port: int,
-    data_dir: Path | None,
-    redis_url: str | None,
-    allow_insecure: bool,
-) -> int:
+def run_stack(stack: Stack) -> int:
     """Runs the whole service until a signal stops it."""
-    stack = Stack(
-        host=host,
-        port=port,
-        workers=workers,
-        metrics_port=metrics_port,
-        data_dir=data_dir,
-        redis_url=redis_url,
-        allow_insecure=allow_insecure,
-    )
 
     def serve() -> NoReturn:
         with stack:
-            print(ready_line("gridcommit", host, stack.port, stack.metrics_port), flush=True)
+            print(ready_line("gridcommit", stack.host, stack.port, stack.metrics_port), flush=True)
             while True:
                 # Short, as a signal that another thread receives does not cut a sleep short.
                 time.sleep(0.2)
@@ -68,7 +35,9 @@ def ready_line(subject: str, host: str, port: int, metrics_port: int) -> str:
     )
 
 
-def _run_one(package: str, settings: Mapping[str, object], redis_url: str) -> int:
+def run_part(package: str, settings: Mapping[str, object], redis_url: str) -> int:
+    """Runs a `gateway` or a `worker` until it exits or a signal stops it."""
+
     def serve() -> int:
         with Family() as family:
             process = launch(family, package, settings, redis_url)

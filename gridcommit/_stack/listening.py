@@ -6,8 +6,6 @@ import socket
 
 from gridcommit._stack.errors import StartError
 
-LOOPBACK = "127.0.0.1"
-
 
 def join_address(host: str, port: int) -> str:
     """`HOST:PORT`, with an IPv6 host in brackets."""

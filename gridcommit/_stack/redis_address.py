@@ -7,8 +7,6 @@ from urllib.parse import parse_qs, quote, unquote, urlsplit
 from gridcommit._stack.errors import StartError
 from gridcommit._stack.listening import join_address
 
-DEFAULT_REDIS_URL = "redis://127.0.0.1:6379/0"
-
 # It never quotes the URL: in a malformed one there is no telling which part is the password.
 _MALFORMED = (
     "--redis-url must be redis://[[USER]:PASSWORD@]HOST[:PORT][/DB] or unix:///PATH[?db=DB], "

@@ -1,6 +1,5 @@
 """The whole service on one machine."""
 
-import os
 import subprocess
 import sys
 import threading
@@ -9,15 +8,16 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
+from gridcommit import _defaults as default
 from gridcommit._stack.broker import Broker, lock_data_dir, ping_fault
 from gridcommit._stack.errors import FAILED, UNREACHABLE, StartError
 from gridcommit._stack.family import Family, Process, stop
 from gridcommit._stack.launch import gateway_ports, launch, read_line
-from gridcommit._stack.listening import LOOPBACK, check_exposure, check_ports, join_address
+from gridcommit._stack.listening import check_exposure, check_ports, join_address
 from gridcommit._stack.redis_address import RedisAddress
 
 _RESTART_SECONDS = 1.0
-_WILDCARDS = {"0.0.0.0": LOOPBACK, "::": "::1"}
+_WILDCARDS = {"0.0.0.0": default.HOST, "::": "::1"}
 
 
 class Stack:
@@ -30,21 +30,26 @@ class Stack:
     def __init__(
         self,
         *,
-        host: str = LOOPBACK,
-        port: int = 50051,
-        workers: int | None = None,
-        metrics_port: int = 9464,
+        host: str = default.HOST,
+        port: int = default.PORT,
+        workers: int = 1,
+        metrics_port: int = default.METRICS_PORT,
         data_dir: Path | None = None,
         redis_url: str | None = None,
         allow_insecure: bool = False,
+        retention_hours: float = default.RETENTION_HOURS,
+        lease_seconds: float = default.LEASE_SECONDS,
+        log_level: str = default.LOG_LEVEL,
     ) -> None:
         self.host, self.port, self.metrics_port = host, port, metrics_port
         self.redis_url = redis_url or ""
         self.processes: dict[str, Process] = {}
-        self._workers = (os.cpu_count() or 1) if workers is None else workers
         self._embedded = not redis_url
         self._data_dir = data_dir
         self._allow_insecure = allow_insecure
+        self._log_level = log_level
+        self._gateway = {"allow_insecure": allow_insecure, "retention_hours": retention_hours}
+        self._worker = {"concurrency": workers, "lease_seconds": lease_seconds, "attached": True}
         self._starters: dict[str, Callable[[], Process]] = {}
         self._stopping = threading.Event()
         self._cleanup = ExitStack()
@@ -85,8 +90,6 @@ class Stack:
     def _check_settings(self) -> None:
         check_exposure(self.host, self._allow_insecure)
         check_ports(self.host, {"--port": self.port, "--metrics-port": self.metrics_port})
-        if self._workers < 1:
-            raise StartError(f"--workers must be at least 1, not {self._workers}")
         if self._embedded:
             return
         if self._data_dir is not None:
@@ -109,13 +112,14 @@ class Stack:
 
     def _start_service(self, family: Family) -> None:
         def start(package: str, **settings: object) -> Process:
+            settings["log_level"] = self._log_level
             return launch(family, package, settings, self.redis_url, stdout=subprocess.PIPE)
 
         def gateway() -> Process:
             ports = {"port": self.port, "metrics_port": self.metrics_port}
-            return start("gateway", host=self.host, allow_insecure=self._allow_insecure, **ports)
+            return start("gateway", host=self.host, **ports, **self._gateway)
 
-        self._start("worker", lambda: start("worker", concurrency=self._workers, attached=True))
+        self._start("worker", lambda: start("worker", **self._worker))
         self._start("gateway", gateway)
         self.port, self.metrics_port = gateway_ports(self._await_ready("gateway"))
         self._await_ready("worker")
