@@ -33,6 +33,7 @@ class Submission(NamedTuple):
 
     head: job_pb2.Job
     request: service_pb2.SubmitJobRequest
+    case: Case
 
 
 def read_submission(request: _SolveRequest) -> Submission:
@@ -41,6 +42,9 @@ def read_submission(request: _SolveRequest) -> Submission:
     if (length := len(request.request_id)) > _LONGEST_REQUEST_ID:
         message = f"must have at most {_LONGEST_REQUEST_ID} characters, not {length}"
         errors.append(FieldError("request_id", message))
+    if request.warm_start_job_id and request.options.warm_start:
+        message = "cannot be given together with options.warm_start"
+        errors.append(FieldError("warm_start_job_id", message))
     case, options = _read_problem(request, request.options, errors)
     head = job_pb2.Job(
         job_id=new_job_id(),
@@ -51,8 +55,12 @@ def read_submission(request: _SolveRequest) -> Submission:
         period_count=case.period_count,
     )
     # With defaults filled in, a repeat that spells them out is still the same request.
-    filled = to_message(options, method_pb2.SolveOptions)
-    return Submission(head, service_pb2.SubmitJobRequest(case=request.case, options=filled))
+    filled = service_pb2.SubmitJobRequest(
+        case=request.case,
+        options=to_message(options, method_pb2.SolveOptions),
+        warm_start_job_id=request.warm_start_job_id,
+    )
+    return Submission(head, filled, case)
 
 
 def read_case(request: service_pb2.ValidateCaseRequest) -> Case:

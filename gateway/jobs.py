@@ -10,15 +10,17 @@ from typing import Any, ParamSpec, TypeVar
 import redis.asyncio
 
 from gateway.inputs import Submission
+from gateway.warm_start import with_warm_start
 from gridcommit._stack.redis_address import RedisAddress
 from gridcommit.v1 import job_pb2
+from solvercore.model.errors import InvalidInputError
 from solvercore.model.result import StopReason
 from worker import metrics
 from worker.dispatch import Dispatcher
-from worker.errors import StoreError, StoreUnavailableError
+from worker.errors import JobNotFoundError, NoScheduleError, StoreError, StoreUnavailableError
 from worker.records import Record, has_ended
 from worker.recovery import recover
-from worker.store import TIMEOUT_SECONDS, JobStore, Page, events_key
+from worker.store import TIMEOUT_SECONDS, JobStore, Page, events_key, fingerprint
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
@@ -115,7 +117,7 @@ class Jobs:
         """Cancels a job whose caller has gone, even one that is only now being stored."""
 
         async def cancel() -> None:
-            with suppress(StoreError):
+            with suppress(StoreError, InvalidInputError):
                 await self.stop((await submitting).job().job_id, StopReason.CANCELLED)
 
         task = asyncio.create_task(cancel())
@@ -129,8 +131,16 @@ class Jobs:
         await self._prober.aclose()
 
     def _submit(self, submission: Submission) -> Record:
-        record = self.store.submit(*submission, self._retention_seconds)
-        if (job_id := record.job().job_id) == submission.head.job_id:
+        head, digest = submission.head, fingerprint(submission.request)
+        try:
+            request = with_warm_start(self.store, submission)
+        except (JobNotFoundError, NoScheduleError):
+            # A repeat is owed its job, whatever has become of the one that it started from.
+            if earlier := self.store.find(head.request_id, digest):
+                return earlier
+            raise
+        record = self.store.submit(head, request, digest, self._retention_seconds)
+        if (job_id := record.job().job_id) == head.job_id:
             _log.info("job %s: accepted", job_id)
             self._dispatcher.send(job_id)
         return record

@@ -28,6 +28,7 @@ _CODES = {
     errors.JobNotFoundError: grpc.StatusCode.NOT_FOUND,
     errors.RequestConflictError: grpc.StatusCode.ALREADY_EXISTS,
     errors.JobActiveError: grpc.StatusCode.FAILED_PRECONDITION,
+    errors.NoScheduleError: grpc.StatusCode.FAILED_PRECONDITION,
     errors.RecordVersionError: grpc.StatusCode.FAILED_PRECONDITION,
 }
 

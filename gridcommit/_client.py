@@ -10,10 +10,10 @@ from google.protobuf.message import Message
 from google.rpc import error_details_pb2  # type: ignore[import-untyped, unused-ignore]
 from grpc_status import rpc_status  # type: ignore[import-untyped, unused-ignore]
 
-from gridcommit._messages import to_message
+from gridcommit import _defaults
 from gridcommit._replies import read_job, read_reply, state_number
+from gridcommit._requests import input_message
 from gridcommit._types import (
-    DEFAULT_SERVER,
     DeadlineExceededError,
     Job,
     JobConflictError,
@@ -26,6 +26,7 @@ from gridcommit._types import (
     with_keywords,
 )
 from gridcommit.v1 import case_pb2, method_pb2, schedule_pb2, service_pb2, service_pb2_grpc
+from solvercore.audit.submitted import check_schedules
 from solvercore.methods.options import check_options
 from solvercore.model.case import Case
 from solvercore.model.errors import FieldError, InvalidInputError
@@ -69,7 +70,7 @@ class Client:
     search. Bad input raises `InvalidInputError`, and any other failed call a `ServiceError`.
     """
 
-    def __init__(self, address: str = DEFAULT_SERVER, *, timeout: float | None = 60.0) -> None:
+    def __init__(self, address: str = _defaults.SERVER, *, timeout: float | None = 60.0) -> None:
         self._address = address
         self._timeout = timeout
         direct = [("grpc.enable_http_proxy", 0)] if _is_loopback(address) else []
@@ -92,12 +93,16 @@ class Client:
         options: SolveOptions | None = None,
         *,
         request_id: str = "",
+        warm_start_job_id: str = "",
         timeout: float | None = None,
         **keywords: Unpack[OptionKeywords],
     ) -> Result:
         """Solve a case and wait. Shortly before `timeout` it returns the best so far."""
-        problem = _problem(case, with_keywords(options, keywords))
-        request = service_pb2.SolveRequest(**problem, request_id=request_id)
+        request = service_pb2.SolveRequest(
+            **_problem(case, with_keywords(options, keywords)),
+            request_id=request_id,
+            warm_start_job_id=warm_start_job_id,
+        )
         with self._translated_errors():
             reply = self._stub.Solve(request, timeout=timeout, metadata=_METADATA)
         return read_reply(reply.result, Result)
@@ -108,11 +113,18 @@ class Client:
         options: SolveOptions | None = None,
         *,
         request_id: str = "",
+        warm_start_job_id: str = "",
         **keywords: Unpack[OptionKeywords],
     ) -> Job:
-        """Queue a case and return at once. A repeated `request_id` returns the same job."""
-        problem = _problem(case, with_keywords(options, keywords))
-        request = service_pb2.SubmitJobRequest(**problem, request_id=request_id)
+        """Queue a case and return at once. A repeated `request_id` returns the same job.
+
+        `warm_start_job_id` names a job whose best schedule so far becomes the warm start.
+        """
+        request = service_pb2.SubmitJobRequest(
+            **_problem(case, with_keywords(options, keywords)),
+            request_id=request_id,
+            warm_start_job_id=warm_start_job_id,
+        )
         return read_job(self._call(self._stub.SubmitJob, request).job)
 
     def get_job(self, job_id: str) -> Job:
@@ -157,12 +169,13 @@ class Client:
 
     def evaluate_schedule(self, case: Case, schedules: Sequence[UnitSchedule]) -> Evaluation:
         """Audit and cost a schedule: one `UnitSchedule` per unit of the case, in any order."""
+
+        def faults() -> list[FieldError]:
+            return check_case(case, "case") or check_schedules(case, schedules)
+
         request = service_pb2.EvaluateScheduleRequest(
-            case=_message(case, case_pb2.Case, "case"),
-            schedules=[
-                _message(schedule, schedule_pb2.UnitSchedule, f"schedules[{k}]")
-                for k, schedule in enumerate(schedules)
-            ],
+            case=input_message(case, case_pb2.Case, faults),
+            schedules=[input_message(s, schedule_pb2.UnitSchedule, faults) for s in schedules],
         )
         return read_reply(self._call(self._stub.EvaluateSchedule, request).evaluation, Evaluation)
 
@@ -189,23 +202,13 @@ class Client:
 
 
 def _problem(case: Case, options: SolveOptions) -> dict[str, Any]:
-    try:
-        return {
-            "case": _message(case, case_pb2.Case, "case"),
-            "options": _message(options, method_pb2.SolveOptions, "options"),
-        }
-    except InvalidInputError as error:
-        # The gateway will never see this input, so find the places here.
-        faults = check_case(case, "case") + check_options(options, case, "options")
-        raise InvalidInputError(faults or error.errors) from None
+    def faults() -> list[FieldError]:
+        return check_case(case, "case") + check_options(options, case, "options")
 
-
-def _message(model: object, message_type: type[_Message], path: str) -> _Message:
-    try:
-        return to_message(model, message_type)
-    except (TypeError, ValueError, AttributeError) as error:
-        fault = FieldError(path, f"holds a value that the contract cannot carry: {error}")
-        raise InvalidInputError([fault]) from error
+    return {
+        "case": input_message(case, case_pb2.Case, faults),
+        "options": input_message(options, method_pb2.SolveOptions, faults),
+    }
 
 
 def _faults(error: Any) -> list[FieldError]:

@@ -1,5 +1,6 @@
 """The service's operations, in this process."""
 
+import logging
 from collections.abc import Callable, Sequence
 from typing import Unpack
 
@@ -32,8 +33,10 @@ def solve(
     options = with_keywords(options, keywords)
     # Bad input should not have to wait for Numba to load.
     _check(case, options)
+    from solvercore.solve import COMPILE_NOTICE, prepare
     from solvercore.solve import solve as run
 
+    prepare(lambda: logging.getLogger("gridcommit").warning(COMPILE_NOTICE))
     return run(case, options, Hooks(on_progress=on_progress) if on_progress else None)
 
 

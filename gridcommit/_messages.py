@@ -29,10 +29,11 @@ class _Field(NamedTuple):
     descriptor: FieldDescriptor
     element: Any  # The dataclass or enum inside the annotation, if there is one.
     required: bool
+    optional: bool  # Whether the annotation allows None.
 
 
 def to_message(model: object, message_type: type[_Message]) -> _Message:
-    """The message that mirrors a dataclass."""
+    """The message that mirrors a dataclass; raises `TypeError` or `ValueError` where none can."""
     message = message_type()
     _fill(message, model)
     return message
@@ -56,7 +57,7 @@ def read_message(
     """
     errors.extend(unknown_fields(message, path))
     values: dict[str, Any] = {}
-    for name, descriptor, element, required in _fields_of(model_type, message):
+    for name, descriptor, element, required, _ in _fields_of(model_type, message):
         place = f"{path}.{name}" if path else name
         value = getattr(message, name)
         if descriptor.has_presence and not message.HasField(name):
@@ -99,6 +100,7 @@ def _fields(model_type: Any, descriptor: Descriptor) -> tuple[_Field, ...]:
             descriptor.fields_by_name[field.name],
             _element(hints[field.name]),
             field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING,
+            type(None) in typing.get_args(hints[field.name]),
         )
         for field in dataclasses.fields(model_type)
     )
@@ -155,11 +157,13 @@ def _fill(message: Any, model: Any) -> None:
         kind = "flag" if isinstance(model, bool) else "text" if isinstance(model, str) else "number"
         setattr(message, kind, model)
         return
-    for name, descriptor, _, _ in _fields_of(type(model), message):
+    for name, descriptor, _, _, optional in _fields_of(type(model), message):
         value = getattr(model, name)
-        if value is None:
+        if value is None and optional:
             continue
-        target, enum = getattr(message, name), descriptor.enum_type
+        if value is None:
+            raise TypeError(f"{name} cannot be None")
+        target = getattr(message, name)
         if _is_map(descriptor):
             for key, item in value.items():
                 _fill(target[key], item)
@@ -169,6 +173,19 @@ def _fill(message: Any, model: Any) -> None:
         elif descriptor.message_type is not None:
             _fill(target, value)
         elif descriptor.is_repeated:
-            target.extend([_prefix(enum) + item.upper() for item in value] if enum else value)
+            target.extend(_plain_values(descriptor, list(value)))
         else:
-            setattr(message, name, _prefix(enum) + value.upper() if enum else value)
+            setattr(message, name, *_plain_values(descriptor, [value]))
+
+
+def _plain_values(descriptor: FieldDescriptor, values: list[Any]) -> list[Any]:
+    """Refuses what protobuf would quietly turn into something else, such as a status of -5."""
+    if enum := descriptor.enum_type:
+        return [_prefix(enum) + value.upper() for value in values]
+    if descriptor.type == FieldDescriptor.TYPE_BOOL:
+        if not set(values) <= {False, True}:
+            raise ValueError(f"{descriptor.name} must be true or false")
+        return list(map(bool, values))
+    if bool in set(map(type, values)):
+        raise TypeError(f"{descriptor.name} cannot be true or false")
+    return values

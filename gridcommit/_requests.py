@@ -1,9 +1,12 @@
-"""The case and the options of a request, converted and validated together."""
+"""The case and the options of a request, to and from messages, with the place of each fault."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
-from gridcommit._messages import read_message
+from google.protobuf.message import Message
+
+from gridcommit._messages import read_message, to_message
 from gridcommit.v1 import case_pb2, method_pb2
 from solvercore.methods.options import check_options
 from solvercore.model.case import Case
@@ -11,6 +14,8 @@ from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import SolveOptions
 from solvercore.model.validation import check_case
 from solvercore.model.wording import about_unit
+
+_Message = TypeVar("_Message", bound=Message)
 
 _UNIT_PATH = re.compile(r"(\w+_units)\[(\d+)\]")
 
@@ -35,6 +40,17 @@ def read_input(
         faults = _by_path(invalid) | _by_path(unread)
         raise InvalidInputError(FieldError(path, "; ".join(m)) for path, m in faults.items())
     return model, settings
+
+
+def input_message(
+    model: object, message_type: type[_Message], faults: Callable[[], list[FieldError]]
+) -> _Message:
+    """The message of a caller's own dataclass. If there can be none, `faults` finds the places."""
+    try:
+        return to_message(model, message_type)
+    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+        unplaced = FieldError("", f"a {message_type.__name__} cannot carry this input: {error}")
+        raise InvalidInputError(faults() or [unplaced]) from None
 
 
 def _with_unit_name(error: FieldError, case: Case) -> FieldError:

@@ -8,8 +8,7 @@ from typing import TypedDict
 
 from solvercore.model.method import ParameterValue, SolveOptions
 from solvercore.model.result import Infeasibility, Progress, Result
-
-DEFAULT_SERVER = "127.0.0.1:50051"
+from solvercore.model.schedule import UnitSchedule
 
 
 class OptionKeywords(TypedDict, total=False):
@@ -22,6 +21,7 @@ class OptionKeywords(TypedDict, total=False):
     threads: int
     iteration_limit: int | None
     parameters: Mapping[str, ParameterValue]
+    warm_start: Sequence[UnitSchedule]
 
 
 def with_keywords(options: SolveOptions | None, keywords: OptionKeywords) -> SolveOptions:
@@ -93,4 +93,8 @@ class JobNotFoundError(ServiceError):
 
 
 class JobConflictError(ServiceError):
-    """A request id was used before with other input, or a job to delete has not ended."""
+    """The call does not suit a job as it is.
+
+    A request id was used before with other input, a job to delete has not ended, or a job to start
+    from has no schedule.
+    """

@@ -7,21 +7,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvercore.compiling import prepare
-from solvercore.decomposition.dispatch import dispatch
 from solvercore.hooks import Hooks
 from solvercore.kernels.single_unit import new_responses
 from solvercore.methods.options import check_options
 from solvercore.model.case import Case
 from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import SolveOptions
-from solvercore.model.packing import FREE
 from solvercore.model.result import Result, Status, StopReason
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.screening import plain_infeasibilities
 from solvercore.model.validation import case_warnings, check_case
 from solvercore.search import Search, StopSearch
+from solvercore.warm_start import resume_from, start_from
 
-__all__ = ["prepare", "solve"]
+__all__ = ["COMPILE_NOTICE", "prepare", "solve"]
+
+COMPILE_NOTICE = "Compiling the solver, once only; this may take a minute."
 
 
 def solve(
@@ -30,7 +31,11 @@ def solve(
     hooks: Hooks | None = None,
     warm_start: Sequence[UnitSchedule] = (),
 ) -> Result:
-    """Solve a case; raises `InvalidInputError` for bad input."""
+    """Solve a case; raises `InvalidInputError` for bad input.
+
+    `warm_start` is the best schedule of an interrupted solve of the same input. It takes the place
+    of `options.warm_start`, which that solve has already had.
+    """
     if errors := check_case(case, "case") + check_options(options, case, "options"):
         raise InvalidInputError(errors)
     prepare()
@@ -49,7 +54,9 @@ def solve(
     try:
         _bound_by_merit_order(search)
         if warm_start:
-            _start_from(search, case, warm_start)
+            resume_from(search, case, warm_start)
+        elif options.warm_start:
+            start_from(search, case, options.warm_start)
         method.run(search)
         reason = StopReason.GAP_REACHED if search.is_proven else StopReason.COMPLETED
     except StopSearch as stop:
@@ -65,19 +72,3 @@ def _bound_by_merit_order(search: Search) -> None:
     out = new_responses(problem.units, problem.periods)
     search.pricer.respond(problem.merit_prices, problem.fleet.status, np.arange(problem.units), out)
     search.raise_bound(search.pricer.bound(problem.merit_prices, out.value))
-
-
-def _start_from(search: Search, case: Case, schedules: Sequence[UnitSchedule]) -> None:
-    """Dispatch an earlier commitment afresh, mended where this case no longer allows it."""
-    search.enter("warm start")
-    problem, given = search.problem, {schedule.name: schedule.on for schedule in schedules}
-    status = problem.fleet.status.copy()
-    for i, unit in enumerate(case.thermal_units):
-        if len(on := given.get(unit.name, ())) == problem.periods:
-            status[i] = np.where(status[i] == FREE, on, status[i])
-    out = new_responses(problem.units, problem.periods)
-    search.pricer.respond(problem.merit_prices, status, np.arange(problem.units), out)
-    broken = np.flatnonzero(np.isinf(out.value))
-    search.pricer.respond(problem.merit_prices, problem.fleet.status, broken, out)
-    if plan := dispatch(search, out.on, mend=True):
-        search.offer(plan)

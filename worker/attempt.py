@@ -71,7 +71,7 @@ class Runner:
     def _attempt(self, claim: Claim, history: History, keeper: Keeper) -> None:
         case = from_message(claim.request.case, Case)
         with _watchdog(keeper.hard_limit_seconds + GRACE_SECONDS):
-            result = self.solve(case, history.options(), keeper.hooks(), history.warm_start())
+            result = self.solve(case, history.options(), keeper.hooks(), history.saved())
         if not keeper.end_search():
             return
         job = _ended(claim.job, history.result(result), keeper.phase)

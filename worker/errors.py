@@ -25,6 +25,10 @@ class JobActiveError(StoreError):
     """The job has not ended."""
 
 
+class NoScheduleError(StoreError):
+    """The job has no schedule to start another from."""
+
+
 class RecordVersionError(StoreError):
     """The record has a format that this version cannot read."""
 

@@ -11,7 +11,7 @@ from celery.worker import WorkController, state
 
 from gridcommit._stack.commands import STOP_SIGNALS
 from gridcommit._stack.redis_address import RedisAddress
-from solvercore.solve import prepare, solve
+from solvercore.solve import COMPILE_NOTICE, prepare, solve
 from worker.attempt import Runner
 from worker.dispatch import TASK, create_app
 from worker.store import JobStore
@@ -22,7 +22,7 @@ def run_pool(
 ) -> int:
     """Takes jobs until a signal comes, then hands back those that still run."""
     # Before the fork, so that every child has the kernels from its first moment.
-    prepare(_announce_compile)
+    prepare(lambda: print(COMPILE_NOTICE, file=sys.stderr, flush=True))
     draining = mmap.mmap(-1, 1)  # One byte that the children share.
     runner = Runner(
         store=JobStore(address),
@@ -57,14 +57,6 @@ def run_pool(
     )
     controller.start()
     return int(controller.exitcode or 0)
-
-
-def _announce_compile() -> None:
-    print(
-        "Compiling the solver's kernels. This happens once and takes up to a minute.",
-        file=sys.stderr,
-        flush=True,
-    )
 
 
 def _keep_our_logging(**_: object) -> None:

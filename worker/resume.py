@@ -33,8 +33,8 @@ class History:
         left = max(limit - self.spent_seconds, min(limit, _LEAST_SECONDS))
         return dataclasses.replace(self._asked, time_limit_seconds=left)
 
-    def warm_start(self) -> tuple[UnitSchedule, ...]:
-        """The saved schedule."""
+    def saved(self) -> tuple[UnitSchedule, ...]:
+        """The schedule to resume from."""
         return tuple(from_message(schedule, UnitSchedule) for schedule in self._best.schedules)
 
     def progress(self, latest: Progress) -> result_pb2.Progress:
@@ -51,6 +51,9 @@ class History:
         trace = [*self._best.trace, *result.trace]
         if self._beats(result):
             result = self._saved_in_place_of(result)
+        else:
+            # A resumed search never sees the caller's warm start, and so cannot warn about it.
+            result.warnings[:] = dict.fromkeys([*self._best.warnings, *result.warnings])
         if result.status != result_pb2.STATUS_INFEASIBLE:
             raise_bound(result, self._progress)
         if result.HasField("gap") and result.gap <= self._asked.gap:

@@ -174,12 +174,21 @@ end
 -- Operations on the whole store.
 local on_store = {}
 
-function on_store.submit(id, head, input, digest, hash, retention)
+-- The answer to a request_id that has already made a job, or else nil.
+local function repeated(digest, hash)
   local earlier = hash ~= '' and call('GET', request(hash))
-  if earlier and get(earlier, 'version') then
-    if get(earlier, 'digest') ~= digest then return {'conflict', earlier} end
-    return {'ok', view(earlier)}
-  end
+  if not (earlier and get(earlier, 'version')) then return nil end
+  if get(earlier, 'digest') ~= digest then return {'conflict', earlier} end
+  return {'ok', view(earlier)}
+end
+
+function on_store.find(digest, hash)
+  return repeated(digest, hash) or {'ok', {}}
+end
+
+function on_store.submit(id, head, input, digest, hash, retention)
+  local answer = repeated(digest, hash)
+  if answer then return answer end
   local serial = call('INCR', PREFIX .. 'serial')
   set(id, 'version', VERSION, 'head', head, 'input', input, 'digest', digest, 'request', hash,
       'serial', serial, 'retention', retention, 'created', whole(now), 'checked', whole(now))

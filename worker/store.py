@@ -41,6 +41,11 @@ def new_job_id() -> str:
     return uuid.uuid4().hex
 
 
+def fingerprint(asked: service_pb2.SubmitJobRequest) -> str:
+    """What tells a true repeat of a request from another use of its request_id."""
+    return hashlib.sha256(asked.SerializeToString(deterministic=True)).hexdigest()
+
+
 def events_key(job_id: str) -> str:
     """The stream of a job's changes."""
     return f"gridcommit:events:{job_id}"
@@ -79,17 +84,24 @@ class JobStore:
         self._script = self._redis.register_script(_SCRIPT)
 
     def submit(
-        self, head: job_pb2.Job, request: service_pb2.SubmitJobRequest, retention_seconds: float
+        self,
+        head: job_pb2.Job,
+        request: service_pb2.SubmitJobRequest,
+        digest: str,
+        retention_seconds: float,
     ) -> Record:
         """Queues the job that `head` describes, or returns the one that its request_id made."""
-        payload = request.SerializeToString(deterministic=True)
-        key = hashlib.sha256(head.request_id.encode()).hexdigest() if head.request_id else ""
-        digest = hashlib.sha256(payload).hexdigest()
+        payload, key = request.SerializeToString(), _request_key(head.request_id)
         retention = _microseconds(retention_seconds)
         _, reply = self._run(
             "submit", head.job_id, head.SerializeToString(), payload, digest, key, retention
         )
         return Record.from_reply(reply)
+
+    def find(self, request_id: str, digest: str) -> Record | None:
+        """The job that `submit` would return for a repeat, if this is one."""
+        _, reply = self._run("find", digest, _request_key(request_id))
+        return Record.from_reply(reply) if reply else None
 
     def get(self, job_id: str, *, with_result: bool) -> Record:
         """The job's record."""
@@ -191,6 +203,10 @@ class JobStore:
             kind, message = _REFUSALS[outcome]
             raise kind(message.format(value.decode()))
         return outcome, value
+
+
+def _request_key(request_id: str) -> str:
+    return hashlib.sha256(request_id.encode()).hexdigest() if request_id else ""
 
 
 def _microseconds(seconds: float) -> int:

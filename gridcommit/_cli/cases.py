@@ -86,8 +86,8 @@ def evaluate(
         str,
         typer.Argument(
             metavar="RESULT",
-            help="A file as `solve --json` prints it, of which only the schedules are needed; "
-            "- for standard input.",
+            help="A file as `solve --json` or `jobs get --json` prints it, of which only the "
+            "schedules are needed; - for standard input.",
         ),
     ],
     demand: flags.Demand = None,

@@ -50,12 +50,19 @@ def options_from_flags(
     )
 
 
+def check_one_warm_start(file: str | None, job_id: str) -> None:
+    """Refuses both kinds of warm start at once."""
+    if file is not None and job_id:
+        raise refusal("cannot be given together with --warm-start", "--warm-start-job")
+
+
 def load_problem(
     source: str,
     demand: str | None = None,
     reserve: str | None = None,
     options: SolveOptions | None = None,
     parameters: Iterable[str] | None = None,
+    warm_start: str | None = None,
 ) -> tuple[Case, SolveOptions]:
     """The case that `source` names and the options, after the flags have had their say."""
     draft = _named(source, lambda: _draft(source))
@@ -63,7 +70,10 @@ def load_problem(
         _replace_demand(draft, demand)
     if reserve is not None:
         _replace_reserve(draft, reserve)
-    message = _options_message(options or SolveOptions(), parameters or (), draft.errors)
+    options = options or SolveOptions()
+    if warm_start is not None:
+        options = dataclasses.replace(options, warm_start=_warm_start(warm_start, draft.errors))
+    message = _options_message(options, parameters or (), draft.errors)
     try:
         return draft.finish(message)
     except InvalidInputError as error:
@@ -116,6 +126,14 @@ def _replace_demand(draft: Draft, source: str) -> None:
         draft.errors.extend(FieldError("--demand", str(fault)) for fault in error.errors)
     else:
         draft.message.demand_mw[:] = loads
+
+
+def _warm_start(source: str, errors: list[FieldError]) -> list[UnitSchedule]:
+    try:
+        return load_schedules(source)
+    except InvalidInputError as error:
+        errors.extend(FieldError("--warm-start", str(fault)) for fault in error.errors)
+        return []
 
 
 def _replace_reserve(draft: Draft, text: str) -> None:
@@ -190,4 +208,5 @@ def _unicode(argument: str) -> str:
 
 def _as_flag(error: FieldError) -> FieldError:
     path = re.sub(r"^options\.parameters\[(.*)\]$", r"--param \1", error.path)
+    path = re.sub(r"^options\.warm_start", "--warm-start: schedules", path)
     return FieldError(_FLAGS.get(path, path), error.message)

@@ -11,26 +11,22 @@ from gridcommit._cli.flags import DEFAULTS
 from gridcommit._cli.job_report import job_blocks, job_table
 from gridcommit._cli.output import Exit
 from gridcommit._cli.progress import ProgressLine, progress_words
-from gridcommit._types import DEFAULT_SERVER, Job, JobState
+from gridcommit._defaults import SERVER
+from gridcommit._types import Job, JobState
 
 app = typer.Typer(help="List, submit, get, watch, cancel or delete jobs.")
 
-
-def _checked_text(text: str) -> str:
-    if not text.isprintable():
-        raise typer.BadParameter(f"must be printable text, not {text!r}")
-    return text
-
-
 _Server = Annotated[str, flags.server("The gateway.")]
-_JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id.", callback=_checked_text)]
+_JobId = Annotated[
+    str, typer.Argument(metavar="JOB", help="The job's id.", callback=flags.checked_text)
+]
 _RequestId = Annotated[
     str,
     flags.setting(
         "request-id",
         "KEY",
         "A key for safe retries: a repeat returns the same job.",
-        callback=_checked_text,
+        callback=flags.checked_text,
     ),
 ]
 _State = Annotated[JobState | None, flags.setting("state", None, "List only jobs in this state.")]
@@ -42,7 +38,7 @@ def _jobs(
     context: typer.Context,
     state: _State = None,
     limit: _Limit = 50,
-    server: _Server = DEFAULT_SERVER,
+    server: _Server = SERVER,
     as_json: flags.Json = False,
 ) -> None:
     if context.invoked_subcommand is None:
@@ -59,7 +55,7 @@ def _jobs(
 def list_jobs(
     state: _State = None,
     limit: _Limit = 50,
-    server: _Server = DEFAULT_SERVER,
+    server: _Server = SERVER,
     as_json: flags.Json = False,
 ) -> None:
     """List jobs, newest first. The same as `jobs` alone."""
@@ -90,17 +86,22 @@ def submit(
     parameters: flags.Parameters = None,
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
+    warm_start: flags.WarmStart = None,
+    warm_start_job: flags.WarmStartJob = "",
     request_id: _RequestId = "",
-    server: _Server = DEFAULT_SERVER,
+    server: _Server = SERVER,
     as_json: flags.Json = False,
 ) -> None:
     """Queue a case, and print the job's id."""
-    from gridcommit._cli.inputs import load_problem, options_from_flags
+    from gridcommit._cli.inputs import check_one_warm_start, load_problem, options_from_flags
 
+    check_one_warm_start(warm_start, warm_start_job)
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
-    case, options = load_problem(source, demand, reserve, asked, parameters)
+    case, options = load_problem(source, demand, reserve, asked, parameters, warm_start)
     with gridcommit.Client(server) as client:
-        job = client.submit_job(case, options, request_id=request_id)
+        job = client.submit_job(
+            case, options, request_id=request_id, warm_start_job_id=warm_start_job
+        )
     if as_json:
         _print(job, as_json=True)
     else:
@@ -110,7 +111,7 @@ def submit(
 @app.command()
 def get(
     job_id: _JobId,
-    server: _Server = DEFAULT_SERVER,
+    server: _Server = SERVER,
     as_json: flags.Json = False,
     full_grid: flags.FullGrid = False,
 ) -> None:
@@ -122,7 +123,7 @@ def get(
 @app.command()
 def watch(
     job_id: _JobId,
-    server: _Server = DEFAULT_SERVER,
+    server: _Server = SERVER,
     as_json: flags.Json = False,
     full_grid: flags.FullGrid = False,
 ) -> None:
@@ -143,7 +144,7 @@ def watch(
 @app.command()
 def cancel(
     job_id: _JobId,
-    server: _Server = DEFAULT_SERVER,
+    server: _Server = SERVER,
     as_json: flags.Json = False,
     full_grid: flags.FullGrid = False,
 ) -> None:
@@ -153,7 +154,7 @@ def cancel(
 
 
 @app.command()
-def delete(job_id: _JobId, server: _Server = DEFAULT_SERVER) -> None:
+def delete(job_id: _JobId, server: _Server = SERVER) -> None:
     """Remove a job that has ended."""
     with gridcommit.Client(server) as client:
         client.delete_job(job_id)

@@ -14,9 +14,9 @@ from solvercore.model.result import Result, StopReason
 def solve_here(case: Case, options: SolveOptions) -> Result:
     """The result, or after Ctrl-C the best so far."""
     with on_interrupt(leave_at_once):
-        from solvercore.solve import prepare, solve
+        from solvercore.solve import COMPILE_NOTICE, prepare, solve
 
-        prepare(lambda: output.note("Compiling the solver, once only; this may take a minute."))
+        prepare(lambda: output.note(COMPILE_NOTICE))
 
     line, interrupted = ProgressLine(), threading.Event()
 

@@ -18,11 +18,11 @@ _Events = SimpleQueue[Job | Exception | None]
 _PATIENCE_SECONDS = 10
 
 
-def solve_there(address: str, case: Case, options: SolveOptions) -> Result:
+def solve_there(address: str, case: Case, options: SolveOptions, warm_start_job: str) -> Result:
     """The result, or after Ctrl-C the best so far."""
     events = _Events()  # Its `put` is safe in a signal handler.
     with Client(address) as client, on_interrupt(lambda: events.put(None)):
-        job = client.submit_job(case, options)
+        job = client.submit_job(case, options, warm_start_job_id=warm_start_job)
         threading.Thread(target=_watch, args=(client, job.job_id, events), daemon=True).start()
         try:
             job = _follow(client, job, events)

@@ -21,28 +21,36 @@ def solve(
     parameters: flags.Parameters = None,
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
+    warm_start: flags.WarmStart = None,
+    warm_start_job: flags.WarmStartJob = "",
     server: Annotated[str | None, flags.server("Solve through this gateway.")] = None,
     as_json: flags.Json = False,
     full_grid: flags.FullGrid = False,
+    cache_dir: flags.CacheDir = None,
 ) -> None:
     """Find a schedule, and prove how close to optimal it is.
 
     Ctrl-C returns the best schedule so far. Exits 0 with a schedule, 1 without one, 2 on bad
     input and 3 when the service cannot be reached.
     """
-    from gridcommit._cli.inputs import load_problem, options_from_flags
+    from gridcommit._cli.inputs import check_one_warm_start, load_problem, options_from_flags
     from gridcommit.v1 import result_pb2
 
+    check_one_warm_start(warm_start, warm_start_job)
+    if warm_start_job and server is None:
+        fault = gridcommit.FieldError("--warm-start-job", "needs --server, where that job is")
+        raise gridcommit.InvalidInputError([fault])
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
-    case, options = load_problem(source, demand, reserve, asked, parameters)
+    case, options = load_problem(source, demand, reserve, asked, parameters, warm_start)
     if server is None:
         from gridcommit._cli.local import solve_here
 
+        flags.use_cache_dir(cache_dir)
         result = solve_here(case, options)
     else:
         from gridcommit._cli.remote import solve_there
 
-        result = solve_there(server, case, options)
+        result = solve_there(server, case, options, warm_start_job)
     if as_json:
         output.write_model(result, result_pb2.Result)
     else:

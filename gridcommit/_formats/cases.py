@@ -10,14 +10,15 @@ from pathlib import Path
 from gridcommit._formats.json_text import parse_object
 from gridcommit._formats.message_json import fill_message, message_text
 from gridcommit._formats.pglib import PglibFile, is_pglib
-from gridcommit._formats.text import read_text
-from gridcommit._messages import read_message, to_message
-from gridcommit._requests import read_input
+from gridcommit._formats.text import read_text, refusal
+from gridcommit._messages import read_message
+from gridcommit._requests import input_message, read_input
 from gridcommit.v1 import case_pb2, method_pb2, result_pb2
 from solvercore.model.case import Case
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import SolveOptions
 from solvercore.model.schedule import UnitSchedule
+from solvercore.model.validation import check_case
 
 
 @dataclass(slots=True)
@@ -57,7 +58,8 @@ def write_case(case: Case, path: str | os.PathLike[str]) -> None:
 
 def case_text(case: Case) -> str:
     """A case as our JSON."""
-    return message_text(to_message(case, case_pb2.Case), defaults=False)
+    message = input_message(case, case_pb2.Case, lambda: check_case(case, "case"))
+    return message_text(message, defaults=False)
 
 
 def read_draft(path: Path) -> Draft:
@@ -80,17 +82,19 @@ def parse_draft(text: str, label: str = "") -> Draft:
 
 
 def parse_schedules(text: str) -> list[UnitSchedule]:
-    """The schedules of a `Result` as JSON; its other fields may be left out."""
-    message = result_pb2.Result()
+    """The schedules of a `Result` as JSON, or of a job that holds one; the rest may be left out."""
+    document, message = parse_object(text), result_pb2.Result()
+    if not document.keys().isdisjoint(("job_id", "jobId")):
+        document = document.get("result") or {}
+    if isinstance(document, dict) and not document.get("schedules"):
+        raise refusal("holds no schedules")
     unreadable: list[FieldError] = []
     incomplete: list[FieldError] = []
-    fill_message(message, parse_object(text), "", unreadable)
+    fill_message(message, document, "", unreadable)
     schedules = [
         read_message(schedule, UnitSchedule, f"schedules[{k}]", incomplete)
         for k, schedule in enumerate(message.schedules)
     ]
-    if not schedules:
-        incomplete.append(FieldError("schedules", "is required"))
     if errors := _merge(unreadable, incomplete):
         raise InvalidInputError(errors)
     return schedules

@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from gridcommit.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -125,6 +126,7 @@ class SolveOptions(_message.Message):
     THREADS_FIELD_NUMBER: _builtins.int
     ITERATION_LIMIT_FIELD_NUMBER: _builtins.int
     PARAMETERS_FIELD_NUMBER: _builtins.int
+    WARM_START_FIELD_NUMBER: _builtins.int
     method: _builtins.str
     """A name from ListMethods. Unset: "auto"."""
     time_limit_seconds: _builtins.float
@@ -143,6 +145,15 @@ class SolveOptions(_message.Message):
     def parameters(self) -> _containers.MessageMap[_builtins.str, Global___ParameterValue]:
         """The method's own parameters, by the names in ListMethods. Unset: their defaults."""
 
+    @_builtins.property
+    def warm_start(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitSchedule]:
+        """A commitment to start from, such as Result.schedules of an earlier solve. At most one entry per
+        unit of the case, in any order; a unit that is left out starts from the solver's own choice.
+        Only the name and `on` of thermal units matter: outputs, reserves, states and costs are accepted
+        and recomputed. A series that is given has one value per period. Where the case does not allow
+        the commitment, it is mended or dropped, and the result warns of it. Unset: a cold start.
+        """
+
     def __init__(
         self,
         *,
@@ -153,10 +164,11 @@ class SolveOptions(_message.Message):
         threads: _builtins.int | None = ...,
         iteration_limit: _builtins.int | None = ...,
         parameters: _abc.Mapping[_builtins.str, Global___ParameterValue] | None = ...,
+        warm_start: _abc.Iterable[_schedule_pb2.UnitSchedule] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_iteration_limit", b"_iteration_limit", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "gap", b"gap", "iteration_limit", b"iteration_limit", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_iteration_limit", b"_iteration_limit", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "gap", b"gap", "iteration_limit", b"iteration_limit", "method", b"method", "parameters", b"parameters", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_iteration_limit", b"_iteration_limit", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "gap", b"gap", "iteration_limit", b"iteration_limit", "method", b"method", "parameters", b"parameters", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "warm_start", b"warm_start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015

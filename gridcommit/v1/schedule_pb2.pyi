@@ -106,7 +106,7 @@ class UnitSchedule(_message.Message):
 
     @_builtins.property
     def power_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Its output, one value per period. MW. Required."""
+        """Its output, one value per period. MW. Required, but for SolveOptions.warm_start."""
 
     @_builtins.property
     def reserve_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:

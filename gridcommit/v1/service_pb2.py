@@ -29,53 +29,53 @@ from gridcommit.v1 import result_pb2 as gridcommit_dot_v1_dot_result__pb2
 from gridcommit.v1 import schedule_pb2 as gridcommit_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bgridcommit/v1/service.proto\x12\rgridcommit.v1\x1a\x18gridcommit/v1/case.proto\x1a\x17gridcommit/v1/job.proto\x1a\x1agridcommit/v1/method.proto\x1a\x1agridcommit/v1/result.proto\x1a\x1cgridcommit/v1/schedule.proto\"s\n\x0cSolveRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"F\n\rSolveResponse\x12%\n\x06result\x18\x01 \x01(\x0b\x32\x15.gridcommit.v1.Result\x12\x0e\n\x06job_id\x18\x02 \x01(\t\"w\n\x10SubmitJobRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"4\n\x11SubmitJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"1\n\x0eGetJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"!\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"3\n\x10WatchJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"4\n\x11\x43\x61ncelJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"`\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12&\n\x05state\x18\x03 \x01(\x0e\x32\x17.gridcommit.v1.JobState\"M\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.gridcommit.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"f\n\x13ValidateCaseRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\"_\n\x14ValidateCaseResponse\x12\x10\n\x08warnings\x18\x01 \x03(\t\x12\x35\n\x0finfeasibilities\x18\x02 \x03(\x0b\x32\x1c.gridcommit.v1.Infeasibility\"l\n\x17\x45valuateScheduleRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12.\n\tschedules\x18\x02 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\"I\n\x18\x45valuateScheduleResponse\x12-\n\nevaluation\x18\x01 \x01(\x0b\x32\x19.gridcommit.v1.Evaluation\"\x14\n\x12ListMethodsRequest\"=\n\x13ListMethodsResponse\x12&\n\x07methods\x18\x01 \x03(\x0b\x32\x15.gridcommit.v1.Method2\xc2\x06\n\x15UnitCommitmentService\x12\x42\n\x05Solve\x12\x1b.gridcommit.v1.SolveRequest\x1a\x1c.gridcommit.v1.SolveResponse\x12N\n\tSubmitJob\x12\x1f.gridcommit.v1.SubmitJobRequest\x1a .gridcommit.v1.SubmitJobResponse\x12\x45\n\x06GetJob\x12\x1c.gridcommit.v1.GetJobRequest\x1a\x1d.gridcommit.v1.GetJobResponse\x12M\n\x08WatchJob\x12\x1e.gridcommit.v1.WatchJobRequest\x1a\x1f.gridcommit.v1.WatchJobResponse0\x01\x12N\n\tCancelJob\x12\x1f.gridcommit.v1.CancelJobRequest\x1a .gridcommit.v1.CancelJobResponse\x12K\n\x08ListJobs\x12\x1e.gridcommit.v1.ListJobsRequest\x1a\x1f.gridcommit.v1.ListJobsResponse\x12N\n\tDeleteJob\x12\x1f.gridcommit.v1.DeleteJobRequest\x1a .gridcommit.v1.DeleteJobResponse\x12W\n\x0cValidateCase\x12\".gridcommit.v1.ValidateCaseRequest\x1a#.gridcommit.v1.ValidateCaseResponse\x12\x63\n\x10\x45valuateSchedule\x12&.gridcommit.v1.EvaluateScheduleRequest\x1a\'.gridcommit.v1.EvaluateScheduleResponse\x12T\n\x0bListMethods\x12!.gridcommit.v1.ListMethodsRequest\x1a\".gridcommit.v1.ListMethodsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bgridcommit/v1/service.proto\x12\rgridcommit.v1\x1a\x18gridcommit/v1/case.proto\x1a\x17gridcommit/v1/job.proto\x1a\x1agridcommit/v1/method.proto\x1a\x1agridcommit/v1/result.proto\x1a\x1cgridcommit/v1/schedule.proto\"\x8e\x01\n\x0cSolveRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x19\n\x11warm_start_job_id\x18\x04 \x01(\t\"F\n\rSolveResponse\x12%\n\x06result\x18\x01 \x01(\x0b\x32\x15.gridcommit.v1.Result\x12\x0e\n\x06job_id\x18\x02 \x01(\t\"\x92\x01\n\x10SubmitJobRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x19\n\x11warm_start_job_id\x18\x04 \x01(\t\"4\n\x11SubmitJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"1\n\x0eGetJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"!\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"3\n\x10WatchJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"4\n\x11\x43\x61ncelJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"`\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12&\n\x05state\x18\x03 \x01(\x0e\x32\x17.gridcommit.v1.JobState\"M\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.gridcommit.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"f\n\x13ValidateCaseRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\"_\n\x14ValidateCaseResponse\x12\x10\n\x08warnings\x18\x01 \x03(\t\x12\x35\n\x0finfeasibilities\x18\x02 \x03(\x0b\x32\x1c.gridcommit.v1.Infeasibility\"l\n\x17\x45valuateScheduleRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12.\n\tschedules\x18\x02 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\"I\n\x18\x45valuateScheduleResponse\x12-\n\nevaluation\x18\x01 \x01(\x0b\x32\x19.gridcommit.v1.Evaluation\"\x14\n\x12ListMethodsRequest\"=\n\x13ListMethodsResponse\x12&\n\x07methods\x18\x01 \x03(\x0b\x32\x15.gridcommit.v1.Method2\xc2\x06\n\x15UnitCommitmentService\x12\x42\n\x05Solve\x12\x1b.gridcommit.v1.SolveRequest\x1a\x1c.gridcommit.v1.SolveResponse\x12N\n\tSubmitJob\x12\x1f.gridcommit.v1.SubmitJobRequest\x1a .gridcommit.v1.SubmitJobResponse\x12\x45\n\x06GetJob\x12\x1c.gridcommit.v1.GetJobRequest\x1a\x1d.gridcommit.v1.GetJobResponse\x12M\n\x08WatchJob\x12\x1e.gridcommit.v1.WatchJobRequest\x1a\x1f.gridcommit.v1.WatchJobResponse0\x01\x12N\n\tCancelJob\x12\x1f.gridcommit.v1.CancelJobRequest\x1a .gridcommit.v1.CancelJobResponse\x12K\n\x08ListJobs\x12\x1e.gridcommit.v1.ListJobsRequest\x1a\x1f.gridcommit.v1.ListJobsResponse\x12N\n\tDeleteJob\x12\x1f.gridcommit.v1.DeleteJobRequest\x1a .gridcommit.v1.DeleteJobResponse\x12W\n\x0cValidateCase\x12\".gridcommit.v1.ValidateCaseRequest\x1a#.gridcommit.v1.ValidateCaseResponse\x12\x63\n\x10\x45valuateSchedule\x12&.gridcommit.v1.EvaluateScheduleRequest\x1a\'.gridcommit.v1.EvaluateScheduleResponse\x12T\n\x0bListMethods\x12!.gridcommit.v1.ListMethodsRequest\x1a\".gridcommit.v1.ListMethodsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'gridcommit.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SOLVEREQUEST']._serialized_start=183
-  _globals['_SOLVEREQUEST']._serialized_end=298
-  _globals['_SOLVERESPONSE']._serialized_start=300
-  _globals['_SOLVERESPONSE']._serialized_end=370
-  _globals['_SUBMITJOBREQUEST']._serialized_start=372
-  _globals['_SUBMITJOBREQUEST']._serialized_end=491
-  _globals['_SUBMITJOBRESPONSE']._serialized_start=493
-  _globals['_SUBMITJOBRESPONSE']._serialized_end=545
-  _globals['_GETJOBREQUEST']._serialized_start=547
-  _globals['_GETJOBREQUEST']._serialized_end=578
-  _globals['_GETJOBRESPONSE']._serialized_start=580
-  _globals['_GETJOBRESPONSE']._serialized_end=629
-  _globals['_WATCHJOBREQUEST']._serialized_start=631
-  _globals['_WATCHJOBREQUEST']._serialized_end=664
-  _globals['_WATCHJOBRESPONSE']._serialized_start=666
-  _globals['_WATCHJOBRESPONSE']._serialized_end=717
-  _globals['_CANCELJOBREQUEST']._serialized_start=719
-  _globals['_CANCELJOBREQUEST']._serialized_end=753
-  _globals['_CANCELJOBRESPONSE']._serialized_start=755
-  _globals['_CANCELJOBRESPONSE']._serialized_end=807
-  _globals['_LISTJOBSREQUEST']._serialized_start=809
-  _globals['_LISTJOBSREQUEST']._serialized_end=905
-  _globals['_LISTJOBSRESPONSE']._serialized_start=907
-  _globals['_LISTJOBSRESPONSE']._serialized_end=984
-  _globals['_DELETEJOBREQUEST']._serialized_start=986
-  _globals['_DELETEJOBREQUEST']._serialized_end=1020
-  _globals['_DELETEJOBRESPONSE']._serialized_start=1022
-  _globals['_DELETEJOBRESPONSE']._serialized_end=1041
-  _globals['_VALIDATECASEREQUEST']._serialized_start=1043
-  _globals['_VALIDATECASEREQUEST']._serialized_end=1145
-  _globals['_VALIDATECASERESPONSE']._serialized_start=1147
-  _globals['_VALIDATECASERESPONSE']._serialized_end=1242
-  _globals['_EVALUATESCHEDULEREQUEST']._serialized_start=1244
-  _globals['_EVALUATESCHEDULEREQUEST']._serialized_end=1352
-  _globals['_EVALUATESCHEDULERESPONSE']._serialized_start=1354
-  _globals['_EVALUATESCHEDULERESPONSE']._serialized_end=1427
-  _globals['_LISTMETHODSREQUEST']._serialized_start=1429
-  _globals['_LISTMETHODSREQUEST']._serialized_end=1449
-  _globals['_LISTMETHODSRESPONSE']._serialized_start=1451
-  _globals['_LISTMETHODSRESPONSE']._serialized_end=1512
-  _globals['_UNITCOMMITMENTSERVICE']._serialized_start=1515
-  _globals['_UNITCOMMITMENTSERVICE']._serialized_end=2349
+  _globals['_SOLVEREQUEST']._serialized_start=184
+  _globals['_SOLVEREQUEST']._serialized_end=326
+  _globals['_SOLVERESPONSE']._serialized_start=328
+  _globals['_SOLVERESPONSE']._serialized_end=398
+  _globals['_SUBMITJOBREQUEST']._serialized_start=401
+  _globals['_SUBMITJOBREQUEST']._serialized_end=547
+  _globals['_SUBMITJOBRESPONSE']._serialized_start=549
+  _globals['_SUBMITJOBRESPONSE']._serialized_end=601
+  _globals['_GETJOBREQUEST']._serialized_start=603
+  _globals['_GETJOBREQUEST']._serialized_end=634
+  _globals['_GETJOBRESPONSE']._serialized_start=636
+  _globals['_GETJOBRESPONSE']._serialized_end=685
+  _globals['_WATCHJOBREQUEST']._serialized_start=687
+  _globals['_WATCHJOBREQUEST']._serialized_end=720
+  _globals['_WATCHJOBRESPONSE']._serialized_start=722
+  _globals['_WATCHJOBRESPONSE']._serialized_end=773
+  _globals['_CANCELJOBREQUEST']._serialized_start=775
+  _globals['_CANCELJOBREQUEST']._serialized_end=809
+  _globals['_CANCELJOBRESPONSE']._serialized_start=811
+  _globals['_CANCELJOBRESPONSE']._serialized_end=863
+  _globals['_LISTJOBSREQUEST']._serialized_start=865
+  _globals['_LISTJOBSREQUEST']._serialized_end=961
+  _globals['_LISTJOBSRESPONSE']._serialized_start=963
+  _globals['_LISTJOBSRESPONSE']._serialized_end=1040
+  _globals['_DELETEJOBREQUEST']._serialized_start=1042
+  _globals['_DELETEJOBREQUEST']._serialized_end=1076
+  _globals['_DELETEJOBRESPONSE']._serialized_start=1078
+  _globals['_DELETEJOBRESPONSE']._serialized_end=1097
+  _globals['_VALIDATECASEREQUEST']._serialized_start=1099
+  _globals['_VALIDATECASEREQUEST']._serialized_end=1201
+  _globals['_VALIDATECASERESPONSE']._serialized_start=1203
+  _globals['_VALIDATECASERESPONSE']._serialized_end=1298
+  _globals['_EVALUATESCHEDULEREQUEST']._serialized_start=1300
+  _globals['_EVALUATESCHEDULEREQUEST']._serialized_end=1408
+  _globals['_EVALUATESCHEDULERESPONSE']._serialized_start=1410
+  _globals['_EVALUATESCHEDULERESPONSE']._serialized_end=1483
+  _globals['_LISTMETHODSREQUEST']._serialized_start=1485
+  _globals['_LISTMETHODSREQUEST']._serialized_end=1505
+  _globals['_LISTMETHODSRESPONSE']._serialized_start=1507
+  _globals['_LISTMETHODSRESPONSE']._serialized_end=1568
+  _globals['_UNITCOMMITMENTSERVICE']._serialized_start=1571
+  _globals['_UNITCOMMITMENTSERVICE']._serialized_end=2405
 # @@protoc_insertion_point(module_scope)

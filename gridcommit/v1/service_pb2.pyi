@@ -32,10 +32,13 @@ class SolveRequest(_message.Message):
     CASE_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    WARM_START_JOB_ID_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
     """As SubmitJobRequest.request_id. With one, the job outlives a broken call, and a repeat joins
     it. Unset: the job is cancelled when the caller goes away.
     """
+    warm_start_job_id: _builtins.str
+    """As SubmitJobRequest.warm_start_job_id. Unset: options.warm_start, if any."""
     @_builtins.property
     def case(self) -> _case_pb2.Case:
         """The problem. Required."""
@@ -50,10 +53,11 @@ class SolveRequest(_message.Message):
         case: _case_pb2.Case | None = ...,
         options: _method_pb2.SolveOptions | None = ...,
         request_id: _builtins.str = ...,
+        warm_start_job_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["case", b"case", "options", b"options"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["case", b"case", "options", b"options", "request_id", b"request_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["case", b"case", "options", b"options", "request_id", b"request_id", "warm_start_job_id", b"warm_start_job_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -96,9 +100,16 @@ class SubmitJobRequest(_message.Message):
     CASE_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    WARM_START_JOB_ID_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
-    """The caller's key for safe retries: a repeat returns the same job, and a repeat with another
-    case or other options is ALREADY_EXISTS. Up to 256 characters. Unset: each call is a new job.
+    """The caller's key for safe retries: a repeat returns the same job, and a repeat in which any
+    other field differs is ALREADY_EXISTS. Up to 256 characters. Unset: each call is a new job.
+    """
+    warm_start_job_id: _builtins.str
+    """A job whose best schedule at this moment becomes options.warm_start; not together with that.
+    An unknown job is NOT_FOUND, one with no schedule FAILED_PRECONDITION, and one whose schedule
+    does not fit the case INVALID_ARGUMENT. A repeated request_id returns its job whatever has
+    since become of this one. Unset: options.warm_start, if any.
     """
     @_builtins.property
     def case(self) -> _case_pb2.Case:
@@ -114,10 +125,11 @@ class SubmitJobRequest(_message.Message):
         case: _case_pb2.Case | None = ...,
         options: _method_pb2.SolveOptions | None = ...,
         request_id: _builtins.str = ...,
+        warm_start_job_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["case", b"case", "options", b"options"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["case", b"case", "options", b"options", "request_id", b"request_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["case", b"case", "options", b"options", "request_id", b"request_id", "warm_start_job_id", b"warm_start_job_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -17,6 +17,7 @@ from solvercore.model.method import (
     SolveOptions,
 )
 from solvercore.model.validation.fields import LARGEST, Fields, is_list, is_number, is_text, shown
+from solvercore.model.validation.warm_start import check_warm_start
 
 _MOST_THREADS = 256
 _LARGEST_COUNT = 2**32 - 1  # What the contract's uint32 holds.
@@ -51,7 +52,7 @@ def check_options(options: SolveOptions, case: Case, path: str = "") -> list[Fie
         _check_parameters(fields, method, options.parameters)
     if method is not None and isinstance(case, Case):
         _check_support(fields, method, case)
-    return fields.errors
+    return fields.errors + check_warm_start(options.warm_start, case, fields.path("warm_start"))
 
 
 def parameter_values(options: SolveOptions) -> dict[str, ParameterValue]:

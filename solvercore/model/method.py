@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from solvercore.model.schedule import UnitSchedule
+
 ParameterValue = float | bool | str
 
 
@@ -38,6 +40,7 @@ class SolveOptions:
     threads: int = 1
     iteration_limit: int | None = None
     parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
+    warm_start: Sequence[UnitSchedule] = ()
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

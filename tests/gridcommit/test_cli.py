@@ -105,6 +105,11 @@ def test_faults_of_the_file_and_of_the_flags_come_in_one_list():
         ("solve ten-unit --method best", "--method: must be one of auto"),
         ("solve ten-unit --server localhost", "must be HOST:PORT"),
         ("convert ten-unit absent/case.json", "absent/case.json: No such file"),
+        ("solve ten-unit --warm-start absent.json", "--warm-start: absent.json: cannot be read"),
+        ("solve ten-unit --warm-start-job abc", "--warm-start-job: needs --server"),
+        ("jobs submit ten-unit --warm-start a --warm-start-job b", "cannot be given together"),
+        ("worker --lease-seconds nan", "must be from 1 to a million"),
+        ("gateway --retention-hours 0", "must be above 0"),
         ("jobs --json get", "Put options after `get`"),
     ],
 )
@@ -112,6 +117,20 @@ def test_bad_arguments_exit_2_with_the_cause(tmp_path, arguments, cause):
     done = run(*arguments.split(), cwd=tmp_path)
     assert done.returncode == 2
     assert cause in done.stderr
+
+
+def test_a_warm_start_is_taken_from_a_result_and_its_faults_are_the_files():
+    start = {"status": "STATUS_FEASIBLE", "schedules": [{"name": "G1", "on": [False] * 24}]}
+    command = ("solve", "ten-unit", *QUICK, "--warm-start", "-", "--json")
+    done = run(*command, stdin=json.dumps(start))
+    assert re.match(r"The warm start was changed .*G1", json.loads(done.stdout)["warnings"][0])
+
+    start["schedules"] = [{"name": "G11"}, {"name": "G1", "on": [True]}]
+    done = run(*command, stdin=json.dumps(start))
+    assert done.returncode == 2
+    assert "--warm-start: schedules[0].name: " in done.stderr
+    assert "--warm-start: schedules[1].on: " in done.stderr
+    assert "holds no schedules" in run(*command, stdin='{"job_id": "abc"}').stderr
 
 
 def test_flags_and_variables_replace_parts_of_a_case(tmp_path):
@@ -147,7 +166,8 @@ def test_every_flag_has_its_variable_and_is_in_the_manual():
 
     from gridcommit._cli import app
 
-    manual = (Path(__file__).parents[2] / "docs" / "cli.md").read_text()
+    docs = Path(__file__).parents[2] / "docs"
+    manual = (docs / "cli.md").read_text() + (docs / "service.md").read_text()
     top = get_command(app).commands
     commands = [*top.values(), *top["jobs"].commands.values()]
     options = [p for command in commands for p in command.params if p.opts[0].startswith("--")]

@@ -6,21 +6,18 @@ import pty
 import signal
 import subprocess
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 
 import pytest
 
 import gridcommit as gc
 from tests.support.command import COMMAND, environment, run
+from tests.support.service import hard_case
 
 
 @pytest.fixture(scope="module")
 def long_case(tmp_path_factory):
-    """A week for 300 units, which no solve closes to a gap of 0 before it is interrupted."""
-    day = gc.example("ten-unit", 30)
-    week = [mw * (1 - 0.0007 * t) for t, mw in enumerate(day.demand_mw * 7)]
     path = tmp_path_factory.mktemp("interrupts") / "week.json"
-    gc.write_case(replace(day, demand_mw=week), path)
+    gc.write_case(hard_case(), path)
     return path
 
 

@@ -41,3 +41,26 @@ def test_the_life_of_a_job(stack):
 
     assert jobs("delete", job_id).returncode == 0
     assert jobs("get", job_id).returncode == 2
+
+
+def test_a_warm_start_from_a_job_or_from_its_json(stack):
+    def printed(*arguments, stdin=""):
+        done = run(*arguments, "--json", stdin=stdin, GRIDCOMMIT_SERVER=stack.address)
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    def starts(result):
+        return [point["objective"] for point in result["trace"] if point["phase"] == "warm start"]
+
+    quick = ("ten-unit", "--method", "priority")
+    start = json.dumps({"schedules": [{"name": "G10", "on": [True] * 24}]})
+    first = printed("jobs", "submit", *quick, "--warm-start", "-", stdin=start)["job_id"]
+    job = printed("jobs", "watch", first)
+    assert starts(job["result"])
+    second = printed("jobs", "submit", *quick, "--warm-start-job", first)["job_id"]
+    for result in (
+        printed("jobs", "watch", second)["result"],
+        printed("solve", *quick, "--warm-start-job", first),
+        printed("solve", *quick, "--warm-start", "-", stdin=json.dumps(job)),
+    ):
+        assert starts(result) == pytest.approx([job["result"]["objective"]])

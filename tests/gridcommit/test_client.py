@@ -5,7 +5,9 @@ import subprocess
 import sys
 import uuid
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pytest
 
 import gridcommit as gc
@@ -92,3 +94,44 @@ def test_loopback_bypasses_a_proxy_and_loads_no_solver(stack):
         variables = environment(grpc_proxy=f"http://{proxy}", no_grpc_proxy="", no_proxy="")
         loaded = subprocess.check_output([sys.executable, "-c", code], env=variables, text=True)
     assert {"grpc", "numba", "highspy"} & set(loaded.split()) == {"grpc"}
+
+
+@pytest.mark.parametrize(
+    ("change", "path"),
+    [
+        ({"initial_state": gc.UnitState(on=-5)}, "initial_state.on"),
+        ({"min_power_mw": None}, "min_power_mw"),
+        ({"min_up_hours": True}, "min_up_hours"),
+        ({"max_power_mw": 10**400}, "max_power_mw"),
+    ],
+)
+def test_what_the_library_refuses_is_not_bent_into_a_message(client, tmp_path, change, path):
+    case = replace(CASE, thermal_units=[replace(CASE.thermal_units[0], **change)])
+    for call in (gc.validate, client.validate_case, partial(gc.write_case, path=tmp_path / "a")):
+        with pytest.raises(gc.InvalidInputError) as caught:
+            call(case)
+        assert [error.path for error in caught.value.errors] == [f"case.thermal_units[0].{path}"]
+
+
+def test_a_status_may_be_0_or_1_of_any_type_but_nothing_else(client):
+    given = [replace(s, on=np.array(s.on, float)) for s in gc.solve(CASE, gap=0.05).schedules]
+    assert client.evaluate_schedule(CASE, given).feasible
+    with pytest.raises(gc.InvalidInputError, match=r"^schedules\[0\].on\[0\]"):
+        client.evaluate_schedule(CASE, [replace(given[0], on=[2] + [1] * 23), *given[1:]])
+
+
+def test_a_warm_start_from_schedules_or_from_a_job(client):
+    def start_of(result):
+        return [point.objective for point in result.trace if point.phase == "warm start"]
+
+    earlier = gc.solve(CASE, gap=0.05, warm_start=[gc.UnitSchedule(name="G10", on=[True] * 24)])
+    assert start_of(earlier)
+    job = client.submit_job(CASE, method="priority", warm_start=earlier.schedules)
+    *_, job = client.watch_job(job.job_id)
+    assert start_of(job.result) == pytest.approx([earlier.objective])
+    again = client.solve(CASE, method="priority", warm_start_job_id=job.job_id)
+    assert start_of(again) == pytest.approx([job.result.objective])
+
+    client.delete_job(job.job_id)
+    with pytest.raises(gc.JobNotFoundError, match="warm_start_job_id"):
+        client.submit_job(CASE, warm_start_job_id=job.job_id)

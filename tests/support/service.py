@@ -3,6 +3,9 @@
 import re
 import subprocess
 import urllib.request
+from dataclasses import replace
+from functools import cache
+from random import Random
 from typing import NamedTuple
 
 import grpc
@@ -20,7 +23,7 @@ from gridcommit._stack.launch import gateway_ports, launch, read_line
 from gridcommit._stack.redis_address import RedisAddress
 from gridcommit.v1 import case_pb2, job_pb2, service_pb2, service_pb2_grpc
 from tests.support.processes import eventually
-from worker.store import JobStore, new_job_id
+from worker.store import JobStore, fingerprint, new_job_id
 
 TEN_UNIT_OPTIMUM = 563_937.69
 
@@ -152,13 +155,35 @@ def ten_unit(copies: int = 1) -> case_pb2.Case:
     return to_message(gridcommit.example("ten-unit", copies=copies), case_pb2.Case)
 
 
-def long_job(seconds: float = 200) -> dict:
+@cache
+def hard_case(copies: int = 6, days: int = 7) -> gridcommit.Case:
+    """A synthetic case that gets a schedule at once, but whose optimum is out of a test's reach.
+
+    Its units are nearly alike and its hours all differ, so that a proof has countless near ties to
+    rule out and no symmetry to use.
+    """
+    day, random = gridcommit.example("ten-unit", copies=copies), Random(0)
+
+    def varied(unit):
+        price = unit.quadratic_cost.linear_per_mwh * random.uniform(0.999, 1.001)
+        return replace(
+            unit,
+            max_power_mw=unit.max_power_mw * random.uniform(1, 1.02),
+            quadratic_cost=replace(unit.quadratic_cost, linear_per_mwh=price),
+        )
+
+    demand = [mw * random.uniform(0.95, 1) for mw in day.demand_mw * days]
+    return replace(day, demand_mw=demand, thermal_units=[varied(u) for u in day.thermal_units])
+
+
+def long_job(seconds: float = 200, **options) -> dict:
     """The fields of a request whose search runs until it is stopped."""
-    return {"case": ten_unit(10), "options": {"gap": 0, "time_limit_seconds": seconds}}
+    options = {"gap": 0, "time_limit_seconds": seconds, **options}
+    return {"case": to_message(hard_case(), case_pb2.Case), "options": options}
 
 
 def queue_job(store: JobStore, *, request_id="", retention=60.0, **options) -> str:
     """Stores a ten-unit job without sending its message."""
     head = job_pb2.Job(job_id=new_job_id(), request_id=request_id, method="auto", unit_count=10)
     request = service_pb2.SubmitJobRequest(case=ten_unit(), options=options)
-    return store.submit(head, request, retention).job().job_id
+    return store.submit(head, request, fingerprint(request), retention).job().job_id

@@ -1,0 +1,50 @@
+"""From a request's `warm_start_job_id` to the commitment that it stands for."""
+
+from gateway.inputs import Submission
+from gridcommit._messages import to_message
+from gridcommit.v1 import schedule_pb2, service_pb2
+from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.schedule import UnitSchedule
+from solvercore.model.wording import counted, some_of
+from worker.errors import JobNotFoundError, NoScheduleError
+from worker.records import state_name
+from worker.store import JobStore
+
+_FIELD = "warm_start_job_id"
+
+
+def with_warm_start(store: JobStore, submission: Submission) -> service_pb2.SubmitJobRequest:
+    """The request as its worker gets it, which no longer depends on any other job."""
+    asked = submission.request
+    if not asked.warm_start_job_id:
+        return asked
+    commitment = _commitment(store, asked.warm_start_job_id)
+    _check_fit(commitment, submission)
+    request = service_pb2.SubmitJobRequest(case=asked.case, options=asked.options)
+    request.options.warm_start.extend(to_message(u, schedule_pb2.UnitSchedule) for u in commitment)
+    return request
+
+
+def _commitment(store: JobStore, job_id: str) -> list[UnitSchedule]:
+    try:
+        job = store.get(job_id, with_result=True).job(with_result=True)
+    except JobNotFoundError as error:
+        raise JobNotFoundError(f"{_FIELD}: {error}") from None
+    if not job.result.schedules:
+        state = state_name(job.state)
+        raise NoScheduleError(f"{_FIELD}: job {job_id} is {state} and has no schedule")
+    return [UnitSchedule(name=unit.name, on=tuple(unit.on)) for unit in job.result.schedules]
+
+
+def _check_fit(commitment: list[UnitSchedule], submission: Submission) -> None:
+    """Blames the job's id, as paths into a list that the caller never sent would not help."""
+    case, periods = submission.case, len(commitment[0].on)
+    names = {unit.name for units in (case.thermal_units, case.profiled_units) for unit in units}
+    misfits = []
+    if periods != case.period_count:
+        misfits.append(f"{counted(periods, 'period')}, but the case has {case.period_count}")
+    if strangers := [unit.name for unit in commitment if unit.name not in names]:
+        misfits.append(f"units that the case lacks: {some_of(strangers)}")
+    if misfits:
+        message = f"that job's schedule has {'; and '.join(misfits)}"
+        raise InvalidInputError([FieldError(_FIELD, message)])
