@@ -20,10 +20,13 @@ class Timetable(NamedTuple):
     answer_at: float
 
 
-def timetable(now: float, seconds_left: float, unit_periods: int) -> Timetable:
-    """Leaves time to send the result and, before that, to build it; both grow with its size."""
+def timetable(now: float, seconds_left: float, unit_periods: int, has_risk: bool) -> Timetable:
+    """Leaves time to send the result and, before that, to build it; both grow with its size.
+
+    Loss-of-load figures, which failure data brings, take longer than all the rest of a result.
+    """
     sending = min(0.1 + 0.03 * seconds_left, 1.0) + 2e-6 * unit_periods
-    stopping = 2 * sending + 1e-5 * unit_periods
+    stopping = 2 * sending + (3e-5 if has_risk else 1e-5) * unit_periods
     deadline = now + seconds_left
     return Timetable(
         stop_at=deadline - min(sending + stopping, seconds_left / 2),
@@ -36,7 +39,8 @@ async def solve(jobs: Jobs, submission: Submission, seconds_left: float | None) 
     head, times = submission.head, None
     if seconds_left is not None:
         now = asyncio.get_running_loop().time()
-        times = timetable(now, seconds_left, head.unit_count * head.period_count)
+        has_risk = any(unit.mean_time_to_failure_hours for unit in submission.case.thermal_units)
+        times = timetable(now, seconds_left, head.unit_count * head.period_count, has_risk)
     submitting = asyncio.ensure_future(jobs.submit(submission))
     try:
         record = await asyncio.shield(submitting)

@@ -1,11 +1,11 @@
-"""The thread beside a solve that keeps its lease, saves its work and tells it when to stop."""
+"""The threads beside a solve that keep its lease, save its work and tell it when to stop."""
 
 import logging
 import os
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Self
 
 from gridcommit.v1 import result_pb2
@@ -31,7 +31,8 @@ class Keeper:
     """Looks after one claim from entering until leaving.
 
     The solver's hooks only leave their latest value here, so a slow or absent Redis never holds
-    the search up, and each tick sends whatever is newest.
+    the search up, and each tick sends whatever is newest. Building a large result can take longer
+    than a lease, so one thread saves schedules while another renews and listens for a stop.
     """
 
     def __init__(
@@ -47,17 +48,19 @@ class Keeper:
         self._saved_snapshot: Callable[[], Result] | None = None
         self._next_save = 0.0
         self._stop: StopReason | None = None
+        self._stop_was_heard = False
         self._left = threading.Event()
         self._searching = True
         self._holds_job = True
         self._giving_up = threading.RLock()
 
     def __enter__(self) -> Self:
-        threading.Thread(target=self._keep, name="keeper", daemon=True).start()
+        for work in (self._keep_lease, self._keep_work):
+            threading.Thread(target=work, daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        # No join: the store refuses whatever the thread may still send.
+        # No join: the store refuses whatever the threads may still send.
         self.end_search()
         self._left.set()
 
@@ -76,9 +79,12 @@ class Keeper:
         def on_schedule(snapshot: Callable[[], Result]) -> None:
             self._snapshot = snapshot
 
-        return Hooks(
-            on_progress=on_progress, on_schedule=on_schedule, should_stop=lambda: self._stop
-        )
+        def should_stop() -> StopReason | None:
+            reason = self._stop
+            self._stop_was_heard = reason is not None
+            return reason
+
+        return Hooks(on_progress=on_progress, on_schedule=on_schedule, should_stop=should_stop)
 
     @property
     def phase(self) -> str:
@@ -94,32 +100,44 @@ class Keeper:
         """Saves the latest schedule and releases the job. Failing that, its lease will lapse."""
         with self._giving_up, suppress(StoreError):
             self._let_go()
-            self._renew(save=True)
+            self._save()
+            self._renew()
             job = self._store.release(self._claim, self.spent_seconds, fault=fault, stop=stop)
             if fault:
                 metrics.count_lost_attempt(job)
             if has_ended(job):
                 metrics.count_end(job)
 
-    def _keep(self) -> None:
+    def _keep_lease(self) -> None:
         while not self._left.wait(_TICK_SECONDS):
-            if self._holds_job:
-                self._tick()
+            with self._heeding_the_store():
+                if stop := self._renew():
+                    self._stop_search(stop)
+
+    def _keep_work(self) -> None:
+        while not self._left.wait(_TICK_SECONDS):
+            with self._giving_up:
+                if self._searching and self._holds_job and self._draining():
+                    _log.info("job %s: handing it back", self._claim.job.job_id)
+                    self.give_up()
+            if self._searching and self._holds_job and self._save_is_due():
+                with self._heeding_the_store():
+                    self._save()
             if self._searching and time.monotonic() > self._end_process_at:
                 self._end_stuck_process()
 
-    def _tick(self) -> None:
-        with self._giving_up:
-            if self._searching and self._draining():
-                _log.info("job %s: handing it back", self._claim.job.job_id)
-                self.give_up()
-                return
+    def _save_is_due(self) -> bool:
+        if self._stop is None:
+            return time.monotonic() >= self._next_save
+        # Whoever asked may not be able to wait for a search that is slow to notice. One that has
+        # noticed is building its own result, which building another would only delay.
+        return not self._stop_was_heard
+
+    @contextmanager
+    def _heeding_the_store(self) -> Iterator[None]:
+        """Sits an outage out, and lets go of a job that the store has given to someone else."""
         try:
-            due = self._stop is not None or time.monotonic() >= self._next_save
-            if (stop := self._renew(save=due and self._searching)) and not self._stop:
-                self._stop_search(stop)
-                # Whoever asked may not be able to wait for the search to return.
-                self._renew(save=True)
+            yield
         except StoreUnavailableError as error:
             _log.debug("job %s: not renewed: %s", self._claim.job.job_id, error.cause)
         except StoreError:
@@ -134,23 +152,26 @@ class Keeper:
         self._stop = self._stop or reason
         self._end_process_at = min(self._end_process_at, time.monotonic() + GRACE_SECONDS)
 
-    def _renew(self, *, save: bool) -> StopReason | None:
-        latest, snapshot = self._progress, self._snapshot if save else self._saved_snapshot
-        progress = best = None
+    def _renew(self) -> StopReason | None:
+        latest, progress = self._progress, None
         if latest is not None and latest is not self._sent_progress:
             progress = self._history.progress(latest)
-        if snapshot is not None and snapshot is not self._saved_snapshot:
-            best = self._build(snapshot)
-        stop = self._store.renew(self._claim, self.spent_seconds, progress, best)
-        self._sent_progress, self._saved_snapshot = latest, snapshot
+        stop = self._store.renew(self._claim, self.spent_seconds, progress)
+        self._sent_progress = latest
         return stop
+
+    def _save(self) -> None:
+        if (snapshot := self._snapshot) is not None and snapshot is not self._saved_snapshot:
+            best = self._build(snapshot)
+            self._store.renew(self._claim, self.spent_seconds, best=best)
+            self._saved_snapshot = snapshot
 
     def _build(self, snapshot: Callable[[], Result]) -> result_pb2.Result | None:
         began = time.monotonic()
         try:
             return self._history.result(snapshot())
         except Exception:
-            # The lease matters more than one saved schedule.
+            # The job matters more than one saved schedule.
             _log.exception("job %s: a schedule could not be saved", self._claim.job.job_id)
             return None
         finally:

@@ -22,7 +22,7 @@ def begin(caller, store, timeout=120, **fields):
 @pytest.mark.parametrize("seconds", [0.01, 1, 60, 1e9])
 @pytest.mark.parametrize("size", [1, 2_000_000])
 def test_the_search_gets_at_least_half_of_the_time(seconds, size):
-    stop_at, answer_at = timetable(0.0, seconds, size)
+    stop_at, answer_at = timetable(0.0, seconds, size, has_risk=True)
     assert seconds / 2 <= stop_at < answer_at < seconds
 
 

@@ -34,7 +34,7 @@ class Bench:
     job_id: str
     draining: threading.Event = dataclasses.field(default_factory=threading.Event)
 
-    def run(self, search):
+    def run(self, search, lease_seconds=60):
         """Makes an attempt, and raises what the search raised, which the runner would swallow."""
         failures = []
 
@@ -46,7 +46,10 @@ class Bench:
                 raise
 
         runner = Runner(
-            store=self.store, solve=solve, lease_seconds=60, draining=self.draining.is_set
+            store=self.store,
+            solve=solve,
+            lease_seconds=lease_seconds,
+            draining=self.draining.is_set,
         )
         runner.run(self.job_id)
         if failures:
@@ -92,6 +95,42 @@ def test_reports_are_throttled_but_the_last_arrives(bench, cluster):
         assert raw.xlen(events_key(bench.job_id)) < 100
 
 
+def test_a_slow_snapshot_holds_up_neither_the_lease_nor_a_stop(bench, cluster):
+    building, may_finish = threading.Event(), threading.Event()
+
+    def snapshot():
+        building.set()
+        may_finish.wait(120)
+        return found(100)
+
+    def search(case, options, hooks, warm_start):
+        hooks.on_schedule(snapshot)
+        assert building.wait(60)
+        with redis.Redis.from_url(cluster.redis_url) as raw:
+            lapses = raw.zscore("gridcommit:leases", bench.job_id)
+            eventually(lambda: raw.zscore("gridcommit:leases", bench.job_id) > lapses)
+        bench.store.stop(bench.job_id, StopReason.DEADLINE)
+        return found(90, stop_reason=eventually(hooks.should_stop))
+
+    job = bench.run(search, lease_seconds=1)
+    may_finish.set()
+    assert (job.result.objective, job.result.stop_reason) == (90, result_pb2.STOP_REASON_DEADLINE)
+
+
+def test_a_search_that_is_slow_to_notice_a_stop_has_its_latest_schedule_saved(bench, monkeypatch):
+    monkeypatch.setattr("worker.keeper._SAVE_SECONDS", 1000)
+
+    def search(case, options, hooks, warm_start):
+        hooks.on_schedule(lambda: found(100))
+        eventually(lambda: bench.job().result.objective == 100)
+        hooks.on_schedule(lambda: found(90))
+        bench.store.stop(bench.job_id, StopReason.DEADLINE)
+        eventually(lambda: bench.job().result.objective == 90)
+        return found(90, stop_reason=hooks.should_stop())
+
+    assert bench.run(search).state == job_pb2.JOB_STATE_FINISHED
+
+
 def test_a_second_message_does_not_solve_again(bench):
     first = bench.run(lambda *_: found(100, stop_reason=StopReason.COMPLETED))
     assert bench.run(lambda *_: found(90, stop_reason=StopReason.COMPLETED)) == first
@@ -123,7 +162,7 @@ def test_a_fenced_search_is_stopped_and_its_result_dropped(bench):
 
 
 def test_a_job_resumes_with_its_schedule_bound_and_remaining_time(bench):
-    job = bench.hand_back(found(100))
+    job = bench.hand_back(dataclasses.replace(found(100), warnings=["The warm start was changed."]))
     assert (job.state, job.result.stop_reason) == (job_pb2.JOB_STATE_QUEUED, 0)
 
     def search(case, options, hooks, warm_start):
@@ -134,6 +173,7 @@ def test_a_job_resumes_with_its_schedule_bound_and_remaining_time(bench):
     result = bench.run(search).result
     assert (result.objective, result.lower_bound, result.solve_seconds) == (90, 80, 40.5)
     assert result.gap == pytest.approx(1 / 9)
+    assert result.warnings == ["The warm start was changed."]
 
 
 @pytest.mark.parametrize(
