@@ -20,7 +20,7 @@ from solvercore.model.result import Progress, Result, StopReason, relative_gap
 from solvercore.outcome import Incumbent, Outcome, build_result
 
 # Bounds from different sums agree no better than this, so no smaller gap can be asked for.
-GAP_FLOOR = 1e-9
+_GAP_FLOOR = 1e-9
 
 
 class StopSearch(Exception):
@@ -35,6 +35,7 @@ class Search:
 
     def __init__(self, case: Case, options: SolveOptions, hooks: Hooks, began: float) -> None:
         self.options = options
+        self.target_gap = max(options.gap, _GAP_FLOOR)
         self.parameters = parameter_values(options)
         self.problem = Problem.of(case)
         self.pricer = Pricer(self.problem, options.threads)
@@ -58,7 +59,7 @@ class Search:
 
     @property
     def is_proven(self) -> bool:
-        return self.gap <= max(self.options.gap, GAP_FLOOR)
+        return self.gap <= self.target_gap
 
     @property
     def is_infeasible(self) -> bool:

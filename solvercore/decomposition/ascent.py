@@ -27,7 +27,7 @@ def approach(search: Search, status: Statuses, prices: Floats, steps: int) -> Re
         search.pricer.respond(prices, status, units, responses)
         if (bound := search.pricer.bound(prices, responses.value)) > best:
             best, best_prices = bound, prices
-            if status is problem.fleet.status:
+            if status is problem.fleet.status:  # Under any others it bounds only a part.
                 search.raise_bound(bound)
         lacking = problem.rhs - responses.column.sum(axis=0)
         taken = system.offer_size * (system.offer_price < prices[system.offer_period])

@@ -11,22 +11,38 @@ from solvercore.model.series import Floats
 
 _WHOLE = 1e-7
 
+# Statuses, and the point of the parent to start from.
+_Node = tuple[Statuses, Point]
+
 
 def branch(relaxation: Relaxation, tolerance: float, margin: float, nodes: int) -> float:
     """Look under the relaxation's statuses for schedules that save `margin`; offer the best.
 
     Returns a lower bound on every schedule under those statuses.
     """
+    with relaxation.searching():
+        bound, best = _explore(relaxation, tolerance, margin, nodes)
+    if best is not None:
+        relaxation.move(*best)
+        if math.isfinite(relaxation.bound) and (plan := settle(relaxation)):
+            relaxation.search.offer(plan)
+    return bound
+
+
+def _explore(
+    relaxation: Relaxation, tolerance: float, margin: float, nodes: int
+) -> tuple[float, _Node | None]:
+    """The bound, and the best commitment found."""
     search = relaxation.search
     cutoff = min(search.objective - margin, 1.01 * relaxation.problem.cost_ceiling + 2.0)
-    waiting: list[tuple[Statuses, Point]] = []
-    best: tuple[Statuses, Point] | None = None
+    waiting: list[_Node] = []
+    best: _Node | None = None
     bound = math.inf
     for _ in range(nodes):
         relaxation.converge(tolerance, 20, cutoff)
         point = relaxation.point
         if point.bound < cutoff:
-            on, _ = relaxation.master.mix()
+            on = relaxation.master.commitment()
             if children := _split(relaxation, on):
                 waiting.append((children[1], point))
                 relaxation.move(children[0])
@@ -42,13 +58,7 @@ def branch(relaxation: Relaxation, tolerance: float, margin: float, nodes: int) 
         relaxation.move(*waiting.pop())
     else:
         bound = min(bound, relaxation.bound, *(point.bound for _, point in waiting))
-    if best is not None:
-        least_width = relaxation.least_width
-        relaxation.move(*best)
-        if math.isfinite(relaxation.bound) and (plan := settle(relaxation)):
-            search.offer(plan)
-        relaxation.least_width = least_width
-    return bound
+    return bound, best
 
 
 def _split(relaxation: Relaxation, on: Floats) -> tuple[Statuses, Statuses] | None:

@@ -25,7 +25,6 @@ def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
 def settle(relaxation: Relaxation, ordinary: Floats | None = None) -> Plan | None:
     """The plan of a relaxation whose statuses are all fixed; mended, given `ordinary` prices."""
     problem, periods = relaxation.problem, relaxation.problem.periods
-    relaxation.price_cap, relaxation.least_width = problem.price_cap, 1e-3 * problem.price_scale
     relaxation.converge(1e-5 * abs(relaxation.bound), 200)
     if relaxation.is_short:
         if ordinary is None:
@@ -42,7 +41,7 @@ def settle(relaxation: Relaxation, ordinary: Floats | None = None) -> Plan | Non
     if relaxation.is_short:
         return None
     relaxation.master.refresh()
-    _, power = relaxation.master.mix()
+    power = relaxation.master.output()
     power = np.where(on, np.clip(power, problem.fleet.low, problem.fleet.high), 0.0)
     return Plan(on, power, relaxation.point.centre)
 

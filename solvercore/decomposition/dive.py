@@ -1,4 +1,4 @@
-"""From the root's mix of schedules to one commitment."""
+"""From a mix of schedules to one commitment."""
 
 import math
 
@@ -6,42 +6,51 @@ import numpy as np
 
 from solvercore.decomposition.dispatch import settle
 from solvercore.decomposition.relaxation import Point, Relaxation
+from solvercore.model.packing import Statuses
 from solvercore.model.problem import Plan
 from solvercore.model.series import Flags
 
 
 def dive(relaxation: Relaxation) -> Plan | None:
     """Decide the mixed units, large to small, re-pricing after each; then mend and dispatch."""
-    problem, root = relaxation.problem, relaxation.point
+    size, root = relaxation.problem.size, relaxation.point
     tolerance = 1e-5 * abs(root.bound)
-    # A last sliver of load is better left to the mend than passed on to ever dearer units.
-    relaxation.price_cap = float(np.abs(root.centre).max()) + 10 * problem.price_scale
-    relaxation.least_width = 0.05 * problem.price_scale
-    while choices := relaxation.master.choices():
-        unit = max(choices, key=lambda i: problem.size[i])
-        _decide(relaxation, unit, np.array([on for _, on in choices[unit]]), tolerance)
-    on, _ = relaxation.master.mix()
-    relaxation.move(np.rint(on).astype(np.int8))
+    with relaxation.searching(_sliver_price(relaxation)):
+        while choices := relaxation.master.choices():
+            unit = max(choices, key=size.__getitem__)
+            _probe(relaxation, unit, np.array([on for _, on in choices[unit]]), tolerance)
+    relaxation.move(np.rint(relaxation.master.commitment()).astype(np.int8))
     return settle(relaxation, root.centre) if math.isfinite(relaxation.bound) else None
 
 
-def _decide(relaxation: Relaxation, unit: int, mixed: Flags, tolerance: float) -> None:
-    """Fix the periods in which a unit's `mixed` commitments [k, T], heaviest first, differ."""
-    problem, start = relaxation.problem, relaxation.point
-    union = mixed.any(axis=0)
-    open_periods = union != mixed.all(axis=0)
-    # Units as large are fixed there too. Otherwise they turn fractional in its place, one by one.
-    on, _ = relaxation.master.mix()
-    settled = (problem.size >= 0.8 * problem.size[unit])[:, None] & (np.minimum(on, 1 - on) < 1e-9)
-    base = np.where(settled & open_periods, np.rint(on), start.status).astype(np.int8)
+def dive_by_lot(relaxation: Relaxation) -> Flags:
+    """A quick dive that draws each unit's commitment by its weight. It may end a little short."""
+    problem, random = relaxation.problem, relaxation.search.random
+    tolerance = 2e-5 * abs(relaxation.bound)
+    order = problem.size * random.lognormal(0.0, 0.7, problem.units)
+    with relaxation.searching(_sliver_price(relaxation)):
+        relaxation.converge(tolerance, 30)
+        while choices := relaxation.master.choices():
+            unit = max(choices, key=order.__getitem__)
+            weights, mixed = map(np.array, zip(*choices[unit], strict=True))
+            drawn = random.choice(mixed, p=weights / weights.sum())
+            relaxation.move(_deciding(relaxation, unit, mixed, [drawn])[0])
+            relaxation.converge(tolerance, 10)
+    return relaxation.master.commitment() > 0.5
 
-    options = list(mixed[:2])
-    if not (mixed[:2] == union).all(axis=1).any():
-        options.append(union)
+
+def _sliver_price(relaxation: Relaxation) -> float:
+    """A last sliver of load is better left unmet for now than passed on to ever dearer units."""
+    return float(np.abs(relaxation.point.centre).max()) + 10 * relaxation.problem.price_scale
+
+
+def _probe(relaxation: Relaxation, unit: int, mixed: Flags, tolerance: float) -> None:
+    """Keep the cheapest of a unit's two heaviest commitments and the union of all."""
+    start, options = relaxation.point, list(mixed[:2])
+    if not (mixed[:2] == mixed.any(axis=0)).all(axis=1).any():
+        options.append(mixed.any(axis=0))
     best: Point | None = None
-    for option in options:
-        status = base.copy()
-        status[unit, open_periods] = option[open_periods]
+    for status in _deciding(relaxation, unit, mixed, options):
         relaxation.move(status, start)
         relaxation.converge(tolerance, 20, math.inf if best is None else best.bound)
         if best is None or relaxation.bound < best.bound:
@@ -51,3 +60,20 @@ def _decide(relaxation: Relaxation, unit: int, mixed: Flags, tolerance: float) -
     if best is not None and best is not relaxation.point:
         relaxation.move(best.status, best)
         relaxation.converge(tolerance, 20)
+
+
+def _deciding(
+    relaxation: Relaxation, unit: int, mixed: Flags, options: list[Flags]
+) -> list[Statuses]:
+    """For each option, statuses that fix the periods in which the unit's `mixed` [k, T] differ."""
+    size, periods = relaxation.problem.size, np.flatnonzero(mixed.any(axis=0) != mixed.all(axis=0))
+    # Units as large are fixed there too. Otherwise they turn fractional in its place, one by one.
+    on = relaxation.master.commitment()[:, periods]
+    settled = (size >= 0.8 * size[unit])[:, None] & (np.minimum(on, 1 - on) < 1e-9)
+    statuses = []
+    for option in options:
+        status = relaxation.status.copy()
+        status[:, periods] = np.where(settled, np.rint(on), status[:, periods])
+        status[unit, periods] = option[periods]
+        statuses.append(status)
+    return statuses

@@ -10,17 +10,16 @@ import numpy as np
 from solvercore.kernels.basis import (
     AT_UPPER,
     AT_ZERO,
-    BASIC,
     EMPTY,
     KEY,
     Basis,
     Columns,
     refactor,
-    reprice,
 )
+from solvercore.kernels.pool import ban, reprice, shortlist
 from solvercore.kernels.simplex import Scratch, improve
 from solvercore.kernels.single_unit import Responses
-from solvercore.model.packing import FREE, Statuses
+from solvercore.model.packing import Statuses
 from solvercore.model.problem import Problem
 from solvercore.model.series import Flags, Floats, Ints
 
@@ -47,6 +46,8 @@ class Master:
         slots = self._first + 4 * units + 24 * rows
         self._columns = columns = Columns(
             vector=np.zeros((slots, rows)),
+            true_cost=np.zeros(slots),
+            banned=np.zeros(slots, dtype=np.bool_),
             cost=np.zeros(slots),
             upper=np.full(slots, np.inf),
             unit=np.full(slots, units, dtype=np.int64),
@@ -58,14 +59,13 @@ class Master:
         single = np.arange(1, self._first)
         columns.vector[single, columns.row[single]] = self._lot
         columns.vector[2 : self._slacks.stop : 2] *= -1.0
-        columns.cost[self._offers] = system.offer_price * self._lot
+        columns.true_cost[self._offers] = system.offer_price * self._lot
         columns.upper[self._offers] = system.offer_size / self._lot
         columns.state[single] = AT_ZERO
         columns.state[self._offers][system.offer_price < prices[system.offer_period]] = AT_UPPER
 
         self._on = np.zeros((slots, problem.periods), dtype=np.bool_)
-        self._cost = np.zeros(slots)
-        self._banned = np.zeros(slots, dtype=np.bool_)
+        self._chosen, self._active = np.zeros(slots, np.bool_), np.zeros(slots, np.int64)
         self._reduced = np.full(slots, np.inf)
         self._scratch = Scratch(*(np.zeros(n) for n in (slots, slots, units + 1, units + 1)))
         self._basis = Basis(
@@ -83,7 +83,7 @@ class Master:
         columns.state[self._basis.key] = KEY
         refactor(columns, self._basis, True)
         self._drift = 0
-        self._level = self._tolerance = 0.0
+        self._tolerance, self._penalty = 0.0, np.zeros(units + 1)
         self.objective = np.inf
 
     @property
@@ -92,20 +92,18 @@ class Master:
 
     def set_price_range(self, least: Floats, most: Floats) -> None:
         """Price a surplus in each row at `least` and a shortfall at `most`."""
-        self._columns.cost[1 : self._slacks.stop : 2] = most * self._lot
-        self._columns.cost[2 : self._slacks.stop : 2] = -least * self._lot
-        self._level = float(np.maximum(np.abs(least), np.abs(most)).sum())
-        self._tolerance = 1e-9 * self._lot * max(self._level / len(most), self._problem.price_scale)
+        self._columns.true_cost[1 : self._slacks.stop : 2] = most * self._lot
+        self._columns.true_cost[2 : self._slacks.stop : 2] = -least * self._lot
+        level, problem = float(np.maximum(most, -least).sum()), self._problem
+        self._tolerance = 1e-9 * self._lot * max(level / len(most), problem.price_scale)
+        # No prices in range can make up for this cost, so a banned schedule leaves the mix.
+        self._penalty[:-1] = problem.unit_cost_ceiling + 2 * level * problem.size + 1.0
 
     def restrict(self, status: Statuses, units: Ints) -> None:
         """Allow those of `units`' schedules that keep `status`, and no others."""
-        columns = self._columns
         touched = np.zeros(self._problem.units + 1, dtype=np.bool_)
         touched[units] = True
-        slots = np.flatnonzero(touched[columns.unit] & (columns.state != EMPTY))
-        wanted = status[columns.unit[slots]]
-        self._banned[slots] = ((wanted != FREE) & (wanted != self._on[slots])).any(axis=1)
-        columns.cost[slots] = self._cost[slots]
+        ban(self._columns, self._on, status, touched)
 
     def add(self, responses: Responses, units: Ints) -> int:
         """Add those of `units`' answers to the LP's prices that would improve it; count them."""
@@ -117,10 +115,12 @@ class Master:
     def supply(self, responses: Responses, units: Ints) -> None:
         """Add `units`' schedules, unless they are the keys already."""
         keys = self._basis.key[units]
-        new = self._banned[keys] | (self._cost[keys] != responses.cost[units])
+        new = self._columns.banned[keys] | (self._columns.true_cost[keys] != responses.cost[units])
         self._insert(responses, units[new])
 
     def _insert(self, responses: Responses, units: Ints) -> None:
+        if not len(units):
+            return
         columns = self._columns
         empty = np.flatnonzero(columns.state == EMPTY)
         if len(empty) < len(units):
@@ -134,23 +134,17 @@ class Master:
         """Reach the optimum, working on the most promising variables at a time."""
         columns, basis = self._columns, self._basis
         rows = len(basis.rhs)
-        # A banned schedule stays in the LP at a cost that no prices in range can make up for.
-        banned = np.flatnonzero(self._banned)
-        size = self._problem.size[columns.unit[banned]]
-        dearest = np.zeros(self._problem.units + 1)
-        np.maximum.at(dearest, columns.unit[self._first :], np.abs(self._cost[self._first :]))
-        columns.cost[banned] = 2 * (dearest[columns.unit[banned]] + self._level * size) + 1.0
         lowest, stalls = np.inf, 0
         while True:
-            self.objective = reprice(columns, basis, self._reduced)
+            self.objective, least = reprice(columns, basis, self._penalty, self._reduced)
             stalls = 0 if self.objective < lowest - self._tolerance else stalls + 1
             lowest = min(lowest, self.objective)
-            if self._reduced.min() >= -2 * self._tolerance or stalls > _PATIENCE:
+            if least >= -2 * self._tolerance or stalls > _PATIENCE:
                 break
             self._tick()
-            steps = improve(
-                columns, basis, self._scratch, self._active(), self._tolerance, 4 * rows
-            )
+            count = shortlist(columns, basis, self._reduced, 3 * rows, self._chosen, self._active)
+            active = self._active[:count]
+            steps = improve(columns, basis, self._scratch, active, self._tolerance, 4 * rows)
             self._drift += steps
             if self._drift > 3 * rows or steps == 0:
                 self.refresh()
@@ -172,15 +166,13 @@ class Master:
         lacking[row] = basis.weight[slack] * columns.vector[member, row]
         return lacking
 
-    def mix(self) -> tuple[Floats, Floats]:
-        """Each unit's mixed status and output, both [N, T]."""
-        keys, slots, weights = self._basis.key[:-1], *self._others()
-        units, periods = self._columns.unit[slots], self._problem.periods
-        on, power = self._on[keys].astype(np.float64), self._columns.vector[keys, :periods]
-        np.add.at(on, units, weights[:, None] * (self._on[slots] - on[units]))
-        change = self._columns.vector[slots, :periods] - power[units]
-        np.add.at(power, units, weights[:, None] * change)
-        return on, power
+    def commitment(self) -> Floats:
+        """The share of the mix in which each unit is on [N, T]."""
+        return self._mixed(self._on)
+
+    def output(self) -> Floats:
+        """Each unit's output in the mix [N, T]."""
+        return self._mixed(self._columns.vector[:, : self._problem.periods])
 
     def choices(self) -> dict[int, list[tuple[float, Flags]]]:
         """The units whose mix spans several commitments; each one's weight, heaviest first."""
@@ -206,26 +198,21 @@ class Master:
             if len(mixed) > 1
         }
 
+    def _mixed(self, by_slot: Flags | Floats) -> Floats:
+        slots, weights = self._others()
+        units, mixed = self._columns.unit[slots], by_slot[self._basis.key[:-1]].astype(np.float64)
+        np.add.at(mixed, units, weights[:, None] * (by_slot[slots] - mixed[units]))
+        return mixed
+
     def _others(self) -> tuple[Ints, Floats]:
         """The schedules in the mix that are not keys, and their weights."""
         basis = self._basis
         used = (basis.member >= self._first) & (basis.weight > 0.0)
         return basis.member[used], basis.weight[used]
 
-    def _active(self) -> Ints:
-        columns, basis = self._columns, self._basis
-        width = 3 * len(basis.rhs)
-        chosen = columns.state == BASIC
-        chosen[: self._first] = True
-        reduced = self._reduced[self._first :]
-        best = np.argpartition(reduced, width)[:width]
-        chosen[self._first + best[reduced[best] < np.inf]] = True
-        chosen[basis.key[columns.unit[chosen]]] = True
-        return np.flatnonzero(chosen)
-
     def _store(self, slots: Ints, responses: Responses, units: Ints) -> None:
         columns = self._columns
         columns.vector[slots], self._on[slots] = responses.column[units], responses.on[units]
-        columns.cost[slots] = self._cost[slots] = responses.cost[units]
+        columns.true_cost[slots] = responses.cost[units]
         columns.unit[slots], columns.state[slots] = units, AT_ZERO
-        self._banned[slots], self._reduced[slots] = False, 0.0
+        columns.banned[slots], self._reduced[slots] = False, 0.0

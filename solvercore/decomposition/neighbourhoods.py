@@ -3,59 +3,89 @@
 import numpy as np
 
 from solvercore.decomposition.branching import branch
+from solvercore.decomposition.dive import dive_by_lot
 from solvercore.decomposition.regret import Regret
 from solvercore.decomposition.relaxation import Relaxation
 from solvercore.model.packing import FREE
 from solvercore.model.series import Flags, Floats
-from solvercore.search import Search
 
 _NODES = 40  # Per neighbourhood.
-_MOST_UNITS = 40
+_FEW_UNITS = 40  # About as many as that many nodes can sort out.
 
 
-def improve(relaxation: Relaxation, regret: Regret, mixed: Floats, patience: int) -> None:
-    """Try neighbourhoods until `patience` of them in a row have gained next to nothing.
+class Neighbourhoods:
+    """The search's state, so that it can be left and taken up again."""
 
-    `mixed` [N, T] is the root's fractional commitment.
-    """
-    search, root = relaxation.search, regret.root
-    relaxation.least_width = 0.05 * search.problem.price_scale
-    failures = 0
-    while failures < patience and search.best is not None:
-        on, before = search.best.plan.on, search.objective
-        gap, scale = before - root.bound, abs(root.bound)
-        free = _choose(search, regret, mixed, on, gap)
-        relaxation.move(np.where(free, FREE, on).astype(np.int8), root)
-        branch(relaxation, max(2e-6 * scale, 0.01 * gap), 1e-3 * gap, _NODES)
-        failures = 0 if search.objective < before - 0.01 * gap else failures + 1
+    def __init__(self, relaxation: Relaxation, regret: Regret, mixed: Floats) -> None:
+        """`mixed` [N, T] is the root's fractional commitment."""
+        self._relaxation, self._regret, self._mixed = relaxation, regret, mixed
+        self._search, self._problem = relaxation.search, relaxation.problem
+        self._random = relaxation.search.random
+        self._failures = 0  # Neighbourhoods since the last real gain,
+        self._idle = 0  # and the iterations that they took.
+        self._credit = 0.0
 
+    def improve(self, patience: int, iterations: float = np.inf) -> None:
+        """Search for `iterations` more, or until `patience` of them have gained next to nothing."""
+        search, root = self._search, self._regret.root
+        self._credit += iterations
+        while self._credit > 0 and self._idle < patience and search.best is not None:
+            on, before, began = search.best.plan.on, search.objective, search.iterations
+            gap = before - root.bound
+            crossing = self._failures % 4 == 3
+            self._free(
+                on, self._against_another(on) if crossing else self._around_a_period(on, gap)
+            )
+            tolerance = max(2e-6 * abs(root.bound), 0.01 * gap)
+            branch(self._relaxation, tolerance, 1e-3 * gap, _NODES * (2 if crossing else 1))
+            spent = search.iterations - began + 1
+            self._credit -= spent
+            if search.objective < before - 0.01 * gap:
+                self._failures = self._idle = 0
+            else:
+                self._failures, self._idle = self._failures + 1, self._idle + spent
+        self._credit = min(self._credit, 0.0)
 
-def _choose(search: Search, regret: Regret, mixed: Floats, on: Flags, gap: float) -> Flags:
-    """Unit-periods to free, around a period in which the schedule strays from the root's mix."""
-    problem, random = search.problem, search.random
-    strays = np.abs(mixed - on)
-    weight = np.sqrt((strays * problem.size[:, None]).sum(axis=0))
-    weight += 0.2 * weight.mean() + 1e-9
-    centre = random.choice(problem.periods, p=weight / weight.sum())
-    length, kind = random.integers(3, 15), random.random()
-    if kind < 0.2:  # Where it strays, and the periods beside: RINS (Danna, Rothberg, Le Pape 2005).
-        free, length = strays > 1e-6, 3 * length
-        free[:, 1:] |= free[:, :-1].copy()
-        free[:, :-1] |= free[:, 1:].copy()
-    elif kind < 0.5:  # Some units for a long time.
-        free, length = np.ones_like(on) & (random.random((problem.units, 1)) < 0.4), 3 * length
-    else:  # Every unit for a short time.
-        free = np.ones_like(on)
-    first = max(0, int(centre - random.integers(length)))
-    free[:, :first] = free[:, first + length :] = False
+    def _free(self, on: Flags, free: Flags) -> None:
+        root = self._regret.root
+        status = np.where(free & (root.status == FREE), FREE, on).astype(np.int8)
+        self._relaxation.move(status, root)
 
-    cost_to_change = np.where(on == regret.preferred, regret.amount, 0.0)
-    free &= cost_to_change < gap
-    if problem.units > 100 or random.random() < 0.5:
-        # Only the units that the root's prices leave most in doubt, with luck and size mixed in.
-        doubt = np.where(free, cost_to_change, np.inf).min(axis=1) + 0.02 * gap
-        doubt *= random.lognormal(size=problem.units) * (problem.size + 1e-9) ** random.random()
-        free[np.argsort(doubt, kind="stable")[random.integers(_MOST_UNITS // 3, _MOST_UNITS) :]] = (
-            False
-        )
-    return free
+    def _against_another(self, on: Flags) -> Flags:
+        """Where a fresh dive over a long window disagrees, with small units to make up the rest."""
+        length, periods = int(self._random.integers(16, 48)), self._problem.periods
+        first = int(self._random.integers(periods)) - length // 2
+        window = np.zeros_like(on)
+        window[:, max(first, 0) : first + length] = True
+        self._free(on, window)
+        differs = dive_by_lot(self._relaxation) != on
+        small = np.zeros(self._problem.units, dtype=np.bool_)
+        small[np.argsort(self._problem.size, kind="stable")[: min(len(on) // 2, _FEW_UNITS)]] = True
+        return np.asarray(differs | (small[:, None] & differs.any(axis=0)))
+
+    def _around_a_period(self, on: Flags, gap: float) -> Flags:
+        """Unit-periods around a period in which the schedule strays from the root's mix."""
+        problem, random = self._problem, self._random
+        strays = np.abs(self._mixed - on)
+        weight = np.sqrt((strays * problem.size[:, None]).sum(axis=0))
+        weight += 0.2 * weight.mean() + 1e-9
+        centre = random.choice(problem.periods, p=weight / weight.sum())
+        length, kind, free = int(random.integers(3, 15)), random.random(), np.ones_like(on)
+        if kind < 0.2:  # Where it strays, and beside: RINS (Danna, Rothberg and Le Pape 2005).
+            free, length = strays > 1e-6, 3 * length
+            free[:, 1:] |= free[:, :-1].copy()
+            free[:, :-1] |= free[:, 1:].copy()
+        elif kind < 0.5:  # Some units for a long time, rather than all for a short one.
+            free, length = free & (random.random((problem.units, 1)) < 0.4), 3 * length
+        first = max(0, int(centre - random.integers(length)))
+        free[:, :first] = free[:, first + length :] = False
+
+        cost_to_change = np.where(on == self._regret.preferred, self._regret.amount, 0.0)
+        free &= cost_to_change < gap
+        if problem.units > 2.5 * _FEW_UNITS or random.random() < 0.5:
+            # Only the units that prices leave most in doubt, with luck and size mixed in.
+            doubt = np.where(free, cost_to_change, np.inf).min(axis=1) + 0.02 * gap
+            doubt *= random.lognormal(size=problem.units) * (problem.size + 1e-9) ** random.random()
+            count = random.integers(_FEW_UNITS // 3, _FEW_UNITS)
+            free[np.argsort(doubt, kind="stable")[count:]] = False
+        return free

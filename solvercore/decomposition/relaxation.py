@@ -5,6 +5,8 @@ the Lagrangian bound and convex-hull prices; with all fixed, the dispatch and ma
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +36,8 @@ class Relaxation:
 
     def __init__(self, search: Search, status: Statuses, prices: Floats, width: Floats) -> None:
         self.search, self.problem = search, search.problem
-        self.price_cap = self.problem.price_cap  # Rows go unmet rather than cost more than this.
-        self.least_width = 1e-3 * self.problem.price_scale
+        self._price_cap = self.problem.price_cap
+        self._least_width = 1e-3 * self.problem.price_scale
         self.shortfall = np.zeros(len(prices))  # What the last mix lacks; negative for a surplus.
         self._responses = new_responses(self.problem.units, self.problem.periods)
         self._in_play = np.arange(self.problem.units)
@@ -56,6 +58,20 @@ class Relaxation:
         """Whether the last mix left some row unmet."""
         return bool(self.shortfall.any())
 
+    @contextmanager
+    def searching(self, price_cap: float | None = None) -> Iterator[None]:
+        """Keep the box wide, as prices jump when statuses change.
+
+        Rows go unmet rather than cost more than `price_cap`.
+        """
+        previous = self._price_cap, self._least_width
+        self._price_cap = price_cap or self._price_cap
+        self._least_width = 0.05 * self.problem.price_scale
+        try:
+            yield
+        finally:
+            self._price_cap, self._least_width = previous
+
     def move(self, status: Statuses, start: Point | None = None) -> None:
         """Take new statuses, from the prices of `start` (by default, the present ones).
 
@@ -67,7 +83,7 @@ class Relaxation:
         units, responses = np.flatnonzero(stale), self._responses
         self.search.pricer.respond(start.centre, status, units, responses)
         values = np.where(stale, responses.value, start.values)
-        width = np.maximum(start.width, self.least_width)
+        width = np.maximum(start.width, 0.05 * self.problem.price_scale)
         bound = self.search.pricer.bound(start.centre, values)
         self.point = Point(status, start.centre, width, values, bound)
         self._in_play = np.flatnonzero((status != OFF).any(axis=1))
@@ -83,7 +99,7 @@ class Relaxation:
     def step(self, tolerance: float) -> bool:
         """Solve the master and price its duals. Returns whether it has converged."""
         self.search.iterate()
-        periods, cap, master, point = self.problem.periods, self.price_cap, self.master, self.point
+        periods, cap, master, point = self.problem.periods, self._price_cap, self.master, self.point
         least = np.minimum(np.maximum(point.centre - point.width, -cap), cap)
         most = np.maximum(np.minimum(point.centre + point.width, cap), -cap)
         np.maximum(least[periods:], 0.0, out=least[periods:])
@@ -108,7 +124,7 @@ class Relaxation:
                 boxed, point.width * (4.0 if gain > 0.9 * promise else 2.0), point.width
             )
         else:
-            width = point.width if gain > 0 else np.maximum(0.8 * point.width, self.least_width)
+            width = point.width if gain > 0 else np.maximum(0.8 * point.width, self._least_width)
         self.point = (trial if gain > 0 or not added else point)._replace(width=width)
         return (not added or master.objective - self.bound <= tolerance) and not is_boxed
 

@@ -8,12 +8,11 @@ Variables of a single row (slacks and profiled offers) belong to an extra last "
 a column of zeros and whose weights need not sum to anything.
 """
 
-import math
 from typing import NamedTuple
 
 from solvercore.kernels.jit import inline, inner, kernel, vectorised
 from solvercore.kernels.single_unit import dot
-from solvercore.model.series import Floats, Ints
+from solvercore.model.series import Flags, Floats, Ints
 
 EMPTY, AT_ZERO, AT_UPPER, BASIC, KEY = range(5)
 
@@ -24,7 +23,9 @@ class Columns(NamedTuple):
     """The LP's variables, in C slots. Slots 1 + 2 r and 2 + 2 r hold row r's two slacks."""
 
     vector: Floats  # [C, M]
-    cost: Floats  # [C]
+    true_cost: Floats  # [C]
+    banned: Flags  # [C] Whether a schedule breaks the statuses now fixed.
+    cost: Floats  # [C] The true cost, or a penalty if banned.
     upper: Floats  # [C]
     unit: Ints  # [C]
     row: Ints  # [C] The row of a single-row variable, else -1.
@@ -136,30 +137,3 @@ def refactor(columns: Columns, basis: Basis, from_slacks: bool) -> bool:
     for r in range(len(basis.work)):
         add_multiple(basis.weight, basis.work[r], basis.inverse[r])
     return True
-
-
-@kernel
-def reprice(columns: Columns, basis: Basis, reduced: Floats) -> float:
-    """Recompute prices and values from the costs, and return the objective.
-
-    `reduced` [C] gets the cost of moving each variable off its bound; infinite where it cannot.
-    """
-    objective = 0.0
-    for r, j in enumerate(basis.member):
-        basis.work[r] = columns.cost[j] - columns.cost[basis.key[columns.unit[j]]]
-        objective += basis.work[r] * basis.weight[r]
-    for r in range(len(basis.prices)):
-        basis.prices[r] = dot(basis.inverse[r], basis.work)
-    for j in range(len(columns.state)):
-        if columns.state[j] != EMPTY:
-            columns.value[j] = columns.cost[j] - product(columns, j, basis.prices)
-    for j in range(len(columns.state)):
-        reduced[j] = math.inf
-        if columns.state[j] == KEY:
-            objective += columns.cost[j]
-        elif columns.state[j] == AT_UPPER:
-            objective += columns.cost[j] * columns.upper[j]
-            reduced[j] = -columns.value[j]
-        elif columns.state[j] == AT_ZERO:
-            reduced[j] = columns.value[j] - columns.value[basis.key[columns.unit[j]]]
-    return objective

@@ -110,6 +110,6 @@ def keeps_ramps(unit: Unit, on: Flags, power: Floats) -> bool:
     for t in range(len(on)):
         if on[t] and not starts_in(unit, on, t):
             rise = power[t] - (power[t - 1] if t > 0 else unit.initial_power)
-            if rise > unit.ramp_up or -rise > unit.ramp_down:
+            if rise > unit.ramp_up + 1e-10 or -rise > unit.ramp_down + 1e-10:
                 return False
     return True

@@ -1,18 +1,24 @@
 """`auto`: bound by Lagrangian decomposition, commit by diving, then improve and prove."""
 
-import math
+from functools import partial
 
 from solvercore.decomposition.ascent import climb
 from solvercore.decomposition.branching import branch
 from solvercore.decomposition.dive import dive
-from solvercore.decomposition.neighbourhoods import improve
+from solvercore.decomposition.neighbourhoods import Neighbourhoods
 from solvercore.decomposition.regret import Regret
 from solvercore.methods import priority
+from solvercore.milp.groups import Groups
 from solvercore.milp.proof import prove
-from solvercore.search import GAP_FLOOR, Search
+from solvercore.search import Search
 
-# Up to this many unit-periods, branch and price usually ends before HiGHS has started.
+# Up to this many unit-periods, branch and price usually ends before HiGHS could have started.
 _TINY = 60
+# Up to this many, identical units counted once, HiGHS's own heuristics beat the neighbourhoods.
+_SMALL = 1000
+# Iterations without a gain after which the neighbourhoods make way for HiGHS, and give up.
+_PATIENCE, _LAST_PATIENCE = 800, 20_000
+_TURN = 80  # Their iterations at each turn between HiGHS's.
 
 
 def run(search: Search) -> None:
@@ -20,22 +26,29 @@ def run(search: Search) -> None:
     if search.best is None:
         priority.offer_schedule(search, problem.average_price(1.0))
     relaxation = climb(search)
-    root, (mixed, _) = relaxation.point, relaxation.master.mix()
+    root, mixed = relaxation.point, relaxation.master.commitment()
 
     search.enter("committing")
     if plan := dive(relaxation):
         search.offer(plan)
 
+    search.tick()
     search.enter("improving")
-    regret, gap = Regret.at(search, root), max(search.options.gap, GAP_FLOOR)
+    regret = Regret.at(search, root)
+    neighbourhoods = Neighbourhoods(relaxation, regret, mixed)
+    small = len(Groups.of(problem.fleet, root.status).count) * problem.periods <= _SMALL
     if mixed.size <= _TINY:
         relaxation.move(root.status, root)
-        margin = 0.5 * gap * abs(root.bound)
+        margin = 0.5 * search.target_gap * abs(root.bound)
         search.raise_bound(branch(relaxation, 0.5 * margin, margin, 200))
-    else:
-        improve(relaxation, regret, mixed, min(mixed.size // 30, 150))
+    elif not small:
+        neighbourhoods.improve(_PATIENCE)
 
     search.tick()
     search.enter("proving")
-    cutoff = search.objective - 0.99 * gap * abs(search.objective) if search.best else math.inf
-    prove(search, regret.statuses_below(cutoff), cutoff)
+    if search.best is None:
+        prove(search, root.status)
+        return
+    cutoff = search.objective - 0.99 * search.target_gap * abs(search.objective)
+    meanwhile = partial(neighbourhoods.improve, _LAST_PATIENCE, _TURN)
+    prove(search, regret.statuses_below(cutoff), cutoff, None if small else meanwhile)

@@ -12,13 +12,15 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 Frame = dict[str, Any]
+
+_NODES_PER_REPORT = 20
 
 
 def write_frame(stream: IO[bytes], arrays: Mapping[str, ArrayLike]) -> None:
@@ -36,8 +38,7 @@ def read_frame(stream: IO[bytes]) -> Frame | None:
     return dict(np.load(io.BytesIO(data))) if size and len(data) == size else None
 
 
-def _solve(programme: Frame, out: IO[bytes]) -> None:
-    """Report each better `bound` and `solution`, and at last the `status`."""
+def _load(programme: Frame) -> Any:
     import highspy
 
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -45,54 +46,74 @@ def _solve(programme: Frame, out: IO[bytes]) -> None:
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS refuses the option {name} = {value}")
     lower, upper, cost, integer = programme["variables"]
-    matrix = programme["start"], programme["index"], programme["value"]
-    sizes = len(cost), programme["rows"].shape[1], len(programme["value"])
+    height = programme["rows"].shape[1]
+    places = programme["variable"].astype(np.int64) * height + programme["row"]
+    place, merged = np.unique(places, return_inverse=True)
+    value = np.bincount(merged, programme["value"], len(place))
+    place, value = place[np.abs(value) > 1e-9], value[np.abs(value) > 1e-9]
+    start = np.searchsorted(place, np.arange(len(cost) + 1) * height).astype(np.int32)
+    matrix = start, (place % height).astype(np.int32), value
     by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
-    head = *sizes, by_column, minimise, float(programme["offset"])
-    highs.passModel(
-        *head, cost, lower, upper, *programme["rows"], *matrix, integer.astype(np.int32)
-    )
-    if len(known := programme["start_index"]):
-        highs.setSolution(len(known), known.astype(np.int32), programme["start_value"])
+    head = len(cost), height, len(value), by_column, minimise, float(programme["offset"])
+    bounds = lower, upper, *programme["rows"]
+    highs.passModel(*head, cost, *bounds, *matrix, integer.astype(np.int32))
+    if "start_index" in programme:
+        known = programme["start_index"].astype(np.int32)
+        highs.setSolution(len(known), known, programme["start_value"])
+    return highs
 
-    reported = -math.inf
 
-    def report_bound(event: Any) -> None:
-        nonlocal reported
-        if reported < event.data_out.mip_dual_bound < math.inf:
-            reported = event.data_out.mip_dual_bound
-            write_frame(out, {"bound": reported})
+def _solve(programme: Frame, report: Callable[[Frame], None]) -> None:
+    """Report each better `solution`, the `bound` now and then, and at last the `status`."""
+    highs, has_integers = _load(programme), programme["variables"][3].any()
+    programme.clear()
+    bound, nodes = -math.inf, 0
 
-    highs.cbMipInterrupt.subscribe(report_bound)
+    def report_progress(event: Any) -> None:
+        nonlocal bound, nodes
+        found, done = event.data_out.mip_dual_bound, event.data_out.mip_node_count
+        if (bound < found or done > nodes + _NODES_PER_REPORT) and math.isfinite(found):
+            bound, nodes = found, done
+            report({"bound": bound})
+
+    highs.cbMipInterrupt.subscribe(report_progress)
     highs.cbMipImprovingSolution.subscribe(
-        lambda event: write_frame(out, {"solution": np.array(event.data_out.mip_solution)})
+        lambda event: report({"solution": np.array(event.data_out.mip_solution)})
     )
     highs.run()
-    info = highs.getInfo()
-    last: Frame = {"status": highs.getModelStatus().name, "nodes": max(info.mip_node_count, 0)}
-    if highs.getSolution().value_valid:
-        last["solution"] = highs.getSolution().col_value
+    info, last = highs.getInfo(), {"status": highs.getModelStatus().name}
     if last["status"] == "kOptimal":
-        last["bound"] = info.mip_dual_bound if integer.any() else info.objective_function_value
-    write_frame(out, last)
+        last["solution"] = highs.getSolution().col_value
+        last["bound"] = info.mip_dual_bound if has_integers else info.objective_function_value
+    elif last["status"] == "kInfeasible":
+        last["bound"] = math.inf
+    report(last)
 
 
 def _main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on.
     out = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever HiGHS prints must stay out of the frames.
-    programme = read_frame(sys.stdin.buffer)
+    if (programme := read_frame(sys.stdin.buffer)) is None:
+        return
+    take_turns, turn = bool(programme.get("take_turns")), threading.Semaphore(0)
 
-    def leave_with_parent() -> None:
-        os.read(0, 1)
+    def follow_parent() -> None:
+        """It writes a byte when it has dealt with a report, and closes the pipe when it dies."""
+        while os.read(0, 1):
+            turn.release()
         os._exit(0)
 
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-    if programme is not None:
+    def report(frame: Frame) -> None:
         try:
-            _solve(programme, out)
+            write_frame(out, frame)
         except BrokenPipeError:
             os._exit(0)
+        if take_turns:
+            turn.acquire()
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+    _solve(programme, report)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,8 @@ Per group and period: `on`, `start` and `stop` count units; `output` is power ab
 `available` is that plus reserve. Arrays are [G, T] unless they say otherwise.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solvercore.milp.groups import Groups, share_out
@@ -17,9 +19,16 @@ from solvercore.model.series import Flags, Floats, Ints
 class Formulation:
     """The MILP of the schedules that keep `status`, and the way to and from its variables."""
 
-    def __init__(self, problem: Problem, status: Statuses, tangents: Tangents) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        status: Statuses,
+        tangents: Tangents,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`tick` is called often, since a large model takes a while to build."""
         fleet = problem.fleet
-        self._problem, self.matrix = problem, Matrix()
+        self._problem, self.matrix = problem, Matrix(tick)
         self._groups = Groups.of(fleet, status)
         leader = self._groups.leader
         self._count = self._groups.count[:, None]

@@ -30,6 +30,7 @@ def reports(
         )
     except OSError as error:
         raise HighsError(f"HiGHS could not be started: {error}") from error
+    assert process.stdin is not None
     inbox: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
     request = programme | {"options": json.dumps(options)}
     courier = threading.Thread(target=_carry, args=(process, request, inbox), daemon=True)
@@ -46,10 +47,13 @@ def reports(
             yield frame
             if "status" in frame:
                 return
+            with suppress(OSError):
+                process.stdin.write(b".")
+                process.stdin.flush()
     finally:
         process.kill()
         courier.join()
-        with suppress(OSError), process:
+        with suppress(OSError), process:  # Closes the pipes and reaps it.
             pass
 
 

@@ -1,5 +1,7 @@
 """A sparse mixed-integer programme, built from whole arrays of variables and rows at a time."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -12,11 +14,12 @@ NONE = -1
 class Matrix:
     """Minimise cost . x + offset, with each row and each variable between its bounds."""
 
-    def __init__(self) -> None:
+    def __init__(self, tick: Callable[[], None]) -> None:
+        self._tick = tick
         self.offset = 0.0
         self._variables: list[Floats] = [np.zeros((4, 0))]
         self._rows: list[Floats] = [np.zeros((2, 0))]
-        self._terms: list[tuple[Ints, Ints, Floats]] = []
+        self._terms: list[tuple[NDArray[np.int32], NDArray[np.int32], Floats]] = []
 
     def variables(
         self,
@@ -35,27 +38,20 @@ class Matrix:
 
     def add(self, rows: Ints, variables: Ints, coefficient: ArrayLike = 1.0) -> None:
         """Add terms to rows. The three arrays are broadcast together."""
+        self._tick()
         rows, variables, values = np.broadcast_arrays(rows, variables, np.asarray(coefficient))
         kept = (rows != NONE) & (variables != NONE) & (values != 0)
-        self._terms.append((rows[kept], variables[kept], values[kept].astype(np.float64)))
+        indices = rows[kept].astype(np.int32), variables[kept].astype(np.int32)
+        self._terms.append((*indices, values[kept].astype(np.float64)))
 
-    def arrays(self) -> dict[str, NDArray[np.generic]]:
-        """The programme, with its matrix by column."""
+    def arrays(self, cost_scale: float = 1.0) -> dict[str, NDArray[np.generic]]:
+        """The programme, with its costs multiplied by `cost_scale`. Terms may repeat."""
         variables, rows = np.hstack(self._variables), np.hstack(self._rows)
+        variables[2] *= cost_scale
         row, variable, value = map(np.concatenate, zip(*self._terms, strict=True))
-        height = rows.shape[1]
-        place, merged = np.unique(variable * height + row, return_inverse=True)
-        value = np.bincount(merged, value, len(place))
-        place, value = place[np.abs(value) > 1e-9], value[np.abs(value) > 1e-9]
-        start = np.searchsorted(place, np.arange(variables.shape[1] + 1) * height)
-        return {
-            "variables": variables,
-            "rows": rows,
-            "start": start.astype(np.int32),
-            "index": (place % height).astype(np.int32),
-            "value": value,
-            "offset": np.array(self.offset),
-        }
+        offset = np.array(self.offset * cost_scale)
+        terms = {"row": row, "variable": variable, "value": value}
+        return {"variables": variables, "rows": rows, "offset": offset, **terms}
 
     @staticmethod
     def _append(blocks: list[Floats], where: ArrayLike, *columns: ArrayLike) -> Ints:

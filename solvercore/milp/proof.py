@@ -1,77 +1,127 @@
 """Closing a search's gap with HiGHS, adding tangents until quadratic costs are exact enough."""
 
 import math
+from collections.abc import Callable
 from contextlib import closing
 
 import numpy as np
 
 from solvercore.decomposition.dispatch import dispatch
+from solvercore.milp.child import Frame
 from solvercore.milp.formulation import Formulation
 from solvercore.milp.highs import HighsError, reports
 from solvercore.milp.segments import Tangents
-from solvercore.model.packing import Statuses
-from solvercore.model.result import StopReason
-from solvercore.model.series import Floats, Ints
-from solvercore.search import GAP_FLOOR, Search, StopSearch
+from solvercore.model.packing import FREE, Statuses
+from solvercore.search import Search
+
+_NO_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
+}
 
 
-def prove(search: Search, status: Statuses, cutoff: float = math.inf) -> None:
-    """Search the schedules that keep `status`; every other one must cost `cutoff` or more."""
-    problem = search.problem
-    scale = abs(search.bound) if search.best is None else abs(search.objective)
-    allowed = max(search.options.gap, GAP_FLOOR) * max(scale, 1e-9)
-    tangents = Tangents(problem.fleet, allowed / max(problem.fleet.low.size, 1))
-    if search.best is not None:
-        tangents.add(search.best.plan.on, search.best.plan.power)
+def prove(
+    search: Search,
+    status: Statuses,
+    cutoff: float = math.inf,
+    meanwhile: Callable[[], None] | None = None,
+) -> None:
+    """Search the schedules that keep `status`; every other one must cost `cutoff` or more.
+
+    `meanwhile` takes the place of HiGHS's own heuristics. It is called after each round of cuts
+    and every few nodes.
+    """
     try:
-        while _run(search, Formulation(problem, status, tangents), tangents, cutoff):
-            pass
+        _Proof(search, status, cutoff, meanwhile).run()
     except HighsError as error:
         search.warn(f"{error}; the search ended early.")
 
 
-def _run(search: Search, model: Formulation, tangents: Tangents, cutoff: float) -> bool:
-    """One solve by HiGHS. Returns whether it led to new tangents."""
-    search.iterate()
-    start: tuple[Ints, Floats] = np.zeros(0, dtype=np.int64), np.zeros(0)
-    if search.best is not None:
-        start = model.start_values(search.best.plan.on)
-    programme = model.matrix.arrays() | {"start_index": start[0], "start_value": start[1]}
-    refined, seen = False, set()
-    with closing(reports(programme, _options(search, tangents, cutoff), search.tick)) as frames:
-        for frame in frames:
-            if (
-                "solution" in frame
-                and (on := model.commitment(frame["solution"])).tobytes() not in seen
-            ):
-                seen.add(on.tobytes())
-                if plan := dispatch(search, on, mend=True):
-                    search.offer(plan)
-                    refined |= tangents.add(plan.on, plan.power)
-            status = str(frame.get("status"))
-            if "bound" in frame:
-                search.raise_bound(min(float(frame["bound"]), cutoff))
-            elif status == "kInfeasible":
-                search.raise_bound(cutoff)
-            elif status == "kSolutionLimit":
-                raise StopSearch(StopReason.ITERATION_LIMIT)
-    search.tick()
-    return refined
+class _Proof:
+    def __init__(
+        self,
+        search: Search,
+        status: Statuses,
+        cutoff: float,
+        meanwhile: Callable[[], None] | None,
+    ) -> None:
+        self._search, self._cutoff, self._meanwhile = search, cutoff, meanwhile
+        problem, best = search.problem, search.best
+        size = abs(search.bound if best is None else best.objective)
+        error = search.target_gap * max(size, 1e-9) / max(status.size, 1)
+        self._tangents = Tangents(problem.fleet, error)
+        self._status = status
+        self._seen: set[bytes] = set()
+        if best is not None:
+            # HiGHS can start from the best schedule only if it is allowed.
+            self._status = np.where(status == best.plan.on, status, FREE).astype(np.int8)
+            self._tangents.add(best.plan.on, best.plan.power)
+            self._seen.add(best.plan.on.tobytes())
+        # HiGHS's tolerances are absolute, and suit prices of some tens.
+        self._scale = 2.0 ** round(math.log2(32 / problem.price_scale))
+        self._presolve = True
 
+    def run(self) -> None:
+        while self._solve_once():
+            self._search.tick()
 
-def _options(search: Search, tangents: Tangents, cutoff: float) -> dict[str, object]:
-    gap = max(search.options.gap, GAP_FLOOR)
-    options: dict[str, object] = {
-        "output_flag": False,
-        "threads": 1,
-        "random_seed": search.options.seed % 2**31,
-        "mip_rel_gap": gap * (0.99 if tangents.is_exact else 0.5),
-        "mip_abs_gap": 1e-10,
-    }
-    if math.isfinite(cutoff):
-        options["objective_bound"] = cutoff
-    if search.options.iteration_limit is not None:
-        options["mip_max_nodes"] = min(
-            search.options.iteration_limit - search.iterations + 1, 2**31 - 1
-        )
-    return options
+    def _solve_once(self) -> bool:
+        """Returns whether there is a reason to solve again."""
+        search = self._search
+        model = Formulation(search.problem, self._status, self._tangents, search.tick)
+        programme: Frame = model.matrix.arrays(self._scale)
+        known = math.inf  # The cost of a schedule that the model allows.
+        if (best := search.best) and (
+            (self._status == FREE) | (self._status == best.plan.on)
+        ).all():
+            known = best.objective
+            programme["start_index"], programme["start_value"] = model.start_values(best.plan.on)
+        # On one thread HiGHS waits while this process works. The order of events is the same.
+        programme["take_turns"] = search.options.threads == 1
+        refined = False
+        with closing(reports(programme, self._options(), search.tick)) as frames:
+            for frame in frames:
+                if "solution" in frame:
+                    refined |= self._take(model, frame)
+                if "bound" in frame:
+                    bound = float(frame["bound"]) / self._scale
+                    impossible = bound > known + 1e-6 * (abs(known) + 1 / self._scale)
+                    if self._presolve and (impossible or bound == math.inf == self._cutoff):
+                        self._presolve = False  # Its faults lie mostly there: ask again without.
+                        return True
+                    if impossible:
+                        raise HighsError("HiGHS gave a bound that a known schedule disproves")
+                    search.raise_bound(min(bound, self._cutoff))
+                elif "status" in frame:
+                    raise HighsError(f"HiGHS stopped with the status {frame['status']}")
+                search.iterate()
+                if self._meanwhile is not None and "status" not in frame:
+                    self._meanwhile()
+        return refined
+
+    def _take(self, model: Formulation, frame: Frame) -> bool:
+        """Dispatch and offer a solution's commitment. Returns whether it gave new tangents."""
+        on = model.commitment(frame["solution"])
+        if on.tobytes() in self._seen:
+            return False
+        self._seen.add(on.tobytes())
+        if (plan := dispatch(self._search, on, mend=True)) is None:
+            return False
+        self._search.offer(plan)
+        return self._tangents.add(plan.on, plan.power)
+
+    def _options(self) -> dict[str, object]:
+        search = self._search
+        options: dict[str, object] = {
+            "output_flag": False,
+            "threads": 1,
+            "random_seed": search.options.seed % 2**31,
+            "presolve": "choose" if self._presolve else "off",
+            "mip_rel_gap": search.target_gap * (0.99 if self._tangents.is_exact else 0.5),
+            "mip_abs_gap": 1e-10,
+        }
+        return options if self._meanwhile is None else options | _NO_HEURISTICS

@@ -38,7 +38,7 @@ class Fleet(NamedTuple):
     """The thermal units."""
 
     low: Floats  # [N, T]
-    high: Floats  # [N, T]
+    high: Floats  # [N, T] No higher than ramping can reach.
     status: Statuses  # [N, T] FREE, OFF or ON, with what the initial state forces.
     curves: Floats  # [rows, 4] Every unit's running cost, one after another.
     curve_start: Ints  # [N + 1]
@@ -125,6 +125,7 @@ def pack_fleet(case: Case) -> Fleet:
                 fleet.first_start_cost[i] = _start_cost(unit.startup_cost, elapsed + before)
     stop_from = np.minimum(fleet.stop_limit, least + fleet.ramp_down)
     fleet.status[fleet.initial_on & (fleet.initial_power > stop_from + POWER_NOISE), 0] = ON
+    _lower_to_reach(fleet)
     warm = fleet.start_cost != fleet.start_cost[:, -1:]
     last_warm = (warm * np.arange(1, periods + 1)).max(axis=1)
     fleet.cold_after[:] = np.maximum(last_warm, fleet.min_down)
@@ -186,6 +187,17 @@ def _pack_periods(fleet: Fleet, i: int, unit: ThermalUnit, state: UnitState, hou
     if state.hours is not None:
         least = unit.min_up_hours if state.on else unit.min_down_hours
         fleet.status[i, : whole_periods(least - state.hours, hours)] = ON if state.on else OFF
+
+
+def _lower_to_reach(fleet: Fleet) -> None:
+    """Lower each maximum to what ramping can reach by then, so that fewer ramps bind."""
+    reach = np.where(fleet.initial_on, np.nan_to_num(fleet.initial_power, nan=np.inf), -np.inf)
+    was_on = fleet.initial_on
+    for low, high, status in zip(fleet.low.T, fleet.high.T, fleet.status.T, strict=True):
+        started = np.where(was_on, -np.inf, np.minimum(fleet.start_limit, low + fleet.ramp_up))
+        reach = np.minimum(np.maximum(reach + fleet.ramp_up, started), high)
+        high[fleet.ramped] = np.maximum(reach, low)[fleet.ramped]
+        reach, was_on = np.where(status == OFF, -np.inf, reach), status == ON
 
 
 def _start_cost(rule: StartupCost, hours_off: Floats) -> Floats:

@@ -69,14 +69,19 @@ class Problem:
         return np.asarray(cost / np.maximum(power, 1e-6))
 
     @cached_property
-    def cost_ceiling(self) -> float:
-        """No schedule costs more, so a bound above this proves that there is none."""
-        fleet, system = self.fleet, self.system
+    def unit_cost_ceiling(self) -> Floats:
+        """No schedule of a unit costs more [N]."""
+        fleet = self.fleet
         ends = fleet.curves[[fleet.curve_start[:-1], fleet.curve_start[1:] - 1], VALUE]
         start = np.maximum(fleet.start_cost, fleet.first_start_cost).max(axis=1)
-        each_period = np.abs(ends).max(axis=0) + start + fleet.stop_cost
+        return np.asarray((np.abs(ends).max(axis=0) + start + fleet.stop_cost) * self.periods)
+
+    @cached_property
+    def cost_ceiling(self) -> float:
+        """No schedule costs more, so a bound above this proves that there is none."""
+        system = self.system
         offers = np.abs(system.offer_price * system.offer_size).sum()
-        return float(each_period.sum() * self.periods + offers + abs(system.fixed_cost))
+        return float(self.unit_cost_ceiling.sum() + offers + abs(system.fixed_cost))
 
     @cached_property
     def merit_prices(self) -> Floats:
