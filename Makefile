@@ -5,7 +5,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: help install demo test lint format stubs
+.PHONY: help install demo test lint format stubs bench
 
 help:
 	@echo "make demo     start the service, solve the ten-unit case over gRPC, and stop"
@@ -14,6 +14,7 @@ help:
 	@echo "make lint     check style, types, imports, the contract and its stubs"
 	@echo "make format   fix what ruff can fix"
 	@echo "make stubs    regenerate gridcommit/v1 from proto/"
+	@echo "make bench    run the benchmarks, for an hour or two; ARGS=--quick takes two minutes"
 
 install: $(INSTALLED)
 
@@ -37,6 +38,13 @@ format: $(INSTALLED)
 
 stubs: $(INSTALLED)
 	$(BIN)/python scripts/generate_stubs.py
+
+bench: $(INSTALLED)-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(INSTALLED)-bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[bench]'
+	@touch $@
 
 $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into $(VENV); the first time takes a minute or two."

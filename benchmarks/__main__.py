@@ -1,0 +1,154 @@
+"""Measure gridcommit against its targets, and against Egret on HiGHS."""
+
+import argparse
+import importlib.util
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from benchmarks import ROOT, cases, environment, procfs, report
+from benchmarks.records import Results, Run, Task
+from benchmarks.runner import run_tasks
+from benchmarks.scope import FULL_CAP, QUICK_CAP, Scope
+from benchmarks.sections import SECTIONS
+from benchmarks.tables import megabytes, percent, seconds
+
+_PAGE = ROOT / "docs" / "benchmarks.md"
+_PLOT = "gap-against-time.png"
+# Fills the kernels' cache, so that no measurement's time or memory includes a compile.
+_WARM_UP = Task(subject="ten-unit", limit=1.0)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default: all")
+    add("--quick", action="store_true", help="a trial of about two minutes")
+    add("--jobs", type=int, default=1, metavar="N", help="measurements at a time, a core each")
+    add("--cap", type=float, metavar="S", help=f"the longest solve; default: {FULL_CAP:g}")
+    add("--match", default="", metavar="TEXT", help="only pglib-uc cases with this in their name")
+    add("--only", choices=("ours", "peer"), help="measure one side; the other keeps its results")
+    add("--resume", action="store_true", help="skip what is measured, unless its code has changed")
+    add("--report", action="store_true", help="measure nothing; report from the results file")
+    add("--write-docs", action="store_true", help="rewrite the tables and the plot in docs/")
+    results = ROOT / "benchmarks" / "results.jsonl"
+    add("--results", type=Path, default=results, metavar="FILE", help="the file to append to")
+    return parser
+
+
+def main() -> int:
+    """Exits 1 if a measurement failed. A missed target is a finding, not a failure."""
+    parser = _parser()
+    flags = parser.parse_intermixed_args()
+    sections = flags.sections or list(SECTIONS)
+    scope = Scope(
+        cases=[name for name in cases.case_names() if flags.match in name],
+        cap=(QUICK_CAP if flags.quick else FULL_CAP) if flags.cap is None else flags.cap,
+        quick=flags.quick,
+    )
+    if problem := _problem(flags, sections, scope):
+        parser.error(problem)
+    results, planned = Results(flags.results), report.planned_tasks(sections, scope)
+    if not flags.report and (tasks := _to_measure(planned, flags, results)):
+        _measure(tasks, flags.jobs, results)
+    print(report.for_terminal(report.parts(sections, scope, results)))
+    if flags.write_docs:
+        _write_docs(scope, results)
+    return int(any(results.runs.get(task, Run()).error for task in planned))
+
+
+def _problem(flags: argparse.Namespace, sections: Sequence[str], scope: Scope) -> str | None:
+    """Whatever would stop the run, found before it starts."""
+    if unknown := [name for name in sections if name not in SECTIONS]:
+        return f"there is no section {unknown[0]!r}; choose from {', '.join(SECTIONS)}"
+    if sys.platform != "linux":
+        return "pinning to cores and reading peak memory need Linux"
+    if not 0 < scope.cap <= 86_400:
+        return "--cap must be above 0 and at most 86400"
+    if not 1 <= flags.jobs <= (cores := len(procfs.physical_cores())):
+        return f"--jobs must be from 1 to {cores}, the cores that this process may use"
+    if "threads" in sections and cores < 2 and not flags.report and flags.only != "peer":
+        return "the section threads needs two cores; name the other sections"
+    if not scope.cases and set(sections) - {"ten-unit", "startup"}:
+        matching = f" matching {flags.match!r}" if flags.match else ""
+        return f"no case{matching} in {cases.folder()}; GRIDCOMMIT_CASES names its parent folder"
+    if not flags.results.parent.is_dir() or flags.results.is_dir():
+        return f"--results must be a file in a folder that exists, not {flags.results}"
+    if flags.write_docs and importlib.util.find_spec("matplotlib") is None:
+        return "--write-docs needs matplotlib: use `make bench`, or install the extra `bench`"
+    return None
+
+
+def _to_measure(planned: Sequence[Task], flags: argparse.Namespace, results: Results) -> list[Task]:
+    source = environment.source_digest()
+
+    def is_wanted(task: Task) -> bool:
+        if flags.only not in (None, "peer" if task.probe == "peer" else "ours"):
+            return False
+        run = results.get(task) if flags.resume else None
+        return run is None or (task.probe != "peer" and run.source != source)
+
+    return list(filter(is_wanted, planned))
+
+
+def _measure(tasks: Sequence[Task], jobs: int, results: Results) -> None:
+    logs = results.path.with_name(f"{results.path.stem}-logs")
+    minutes = sum(task.expected / (1 if task.alone else jobs) for task in tasks) / 60
+    _note(f"{len(tasks)} measurements, roughly {minutes:.0f} min. Logs: {logs}")
+    _get_ready(tasks, logs)
+    began = time.monotonic()
+    with closing(run_tasks(tasks, jobs, logs)) as ending:
+        for count, (task, run) in enumerate(ending, 1):
+            results.add(task, run)
+            clock = f"{(time.monotonic() - began) / 60:5.1f} min"
+            _note(f"[{count}/{len(tasks)} {clock}] {task}: {_outcome(run)}")
+
+
+def _get_ready(tasks: Sequence[Task], logs: Path) -> None:
+    if any(task.probe == "peer" for task in tasks):
+        try:
+            environment.install_peer()
+        except subprocess.CalledProcessError:
+            sys.exit("error: Egret could not be installed; `--only ours` runs without it")
+    if any(task.probe != "peer" for task in tasks):
+        [(_, run)] = run_tasks([_WARM_UP], 1, logs)
+        if run.error:
+            sys.exit(f"error: gridcommit cannot solve ten-unit: {run.error}")
+
+
+def _outcome(run: Run) -> str:
+    if run.error:
+        return f"FAILED: {run.error}"
+    if not run.events:
+        return seconds(run.seconds)
+    return f"{seconds(run.seconds)}, gap {percent(run.last.gap)}, {megabytes(run.peak_mb)}"
+
+
+def _write_docs(scope: Scope, results: Results) -> None:
+    """The page shows all that the results file holds, whichever sections have just run."""
+    from benchmarks.plot import draw
+
+    drawn = draw(scope, results, _PAGE.with_name(_PLOT))
+    picture = f"![The proven gap against time, on log axes]({_PLOT})" if drawn else "No plot yet."
+    report.write_page(_PAGE, report.parts(list(SECTIONS), scope, results) | {"plot": picture})
+    _note(f"Wrote {_PAGE}")
+
+
+def _note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+if __name__ == "__main__":
+    # Unwinding ends the measurements' processes, which a signal to this one would not reach.
+    for ending_signal in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(ending_signal) is signal.SIG_DFL:
+            signal.signal(ending_signal, signal.default_int_handler)
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        _note("Interrupted. What has ended is saved, and --resume continues.")
+        sys.exit(130)

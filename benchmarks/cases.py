@@ -1,0 +1,40 @@
+"""Where the pglib-uc cases are, and what is known of their optima."""
+
+import csv
+import os
+from pathlib import Path
+
+from benchmarks import ROOT
+
+FAMILIES = ("ca", "ferc", "rts_gmlc")
+
+
+def folder() -> Path:
+    cases = os.environ.get("GRIDCOMMIT_CASES") or ROOT.parent / "shared" / "cases"
+    return Path(cases).resolve() / "pglib-uc"
+
+
+def case_file(name: str) -> Path:
+    return folder() / f"{name}.json"
+
+
+def case_names() -> list[str]:
+    """Every case in the folder, as `family/name`."""
+    return [
+        f"{family}/{file.stem}"
+        for family in FAMILIES
+        for file in sorted((folder() / family).glob("*.json"))
+    ]
+
+
+def family_of(name: str) -> str:
+    return name.partition("/")[0]
+
+
+def reference(name: str, column: str) -> float | None:
+    """A figure of `reference.csv`, if that lies beside the cases and has it."""
+    table = folder() / "reference.csv"
+    for row in csv.DictReader(table.read_text().splitlines() if table.exists() else ()):
+        if row["case"] == f"{name}.json" and row.get(column):
+            return float(row[column])
+    return None

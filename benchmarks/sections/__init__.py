@@ -1,0 +1,27 @@
+"""The sections. Each says what to measure, and what the measurements show."""
+
+from typing import Protocol
+
+from benchmarks.records import Results, Task
+from benchmarks.scope import Scope
+from benchmarks.sections import default, limits, peer, scale, startup, ten_unit, threads
+from benchmarks.tables import Findings
+
+
+class Section(Protocol):
+    """A module of this package."""
+
+    def tasks(self, scope: Scope) -> list[Task]: ...
+
+    def findings(self, scope: Scope, results: Results) -> Findings: ...
+
+
+SECTIONS: dict[str, Section] = {
+    "peer": peer,
+    "default": default,
+    "ten-unit": ten_unit,
+    "threads": threads,
+    "scale": scale,
+    "limits": limits,
+    "startup": startup,
+}
