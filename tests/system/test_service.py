@@ -1,6 +1,5 @@
 """Real solves through the whole stack."""
 
-import csv
 import json
 import os
 import shutil
@@ -15,7 +14,7 @@ from gridcommit._messages import to_message
 from gridcommit.v1 import case_pb2, job_pb2, result_pb2
 from tests.support.cases import shared_case
 from tests.support.processes import descendants, loaded_libraries, needs_proc
-from tests.support.service import TEN_UNIT_OPTIMUM, Caller, long_job, metric, ten_unit
+from tests.support.service import TEN_UNIT_OPTIMUM, Caller, hard_case, long_job, metric, ten_unit
 
 NODE_EXAMPLE = Path(__file__).parents[2] / "examples" / "node"
 COUNTS = (
@@ -24,6 +23,7 @@ COUNTS = (
     "gridcommit_queue_wait_seconds_count",
     "gridcommit_jobs_total",
 )
+HARD = long_job()["case"]
 
 
 @pytest.fixture
@@ -48,16 +48,15 @@ def test_ten_unit_from_the_command_line_is_near_optimal_and_counted(stack, tmp_p
 
 
 def test_a_real_fleet(caller):
-    path = sorted(shared_case("pglib-uc/ca").iterdir())[0]
-    with shared_case("pglib-uc/reference.csv").open() as table:
-        name = f"ca/{path.name}"
-        (reference,) = [row for row in csv.DictReader(table) if row["case"] == name]
+    path = shared_case("pglib-uc/ca/2015-03-01_reserves_0.json")
+    # A bound and a schedule's cost that another implementation found.
+    lower_bound, feasible_cost = 31_779.61, 31_780.87
     case = to_message(gridcommit.read_case(path), case_pb2.Case)
     result = caller.Solve(case=case, options={"gap": 0.01}).result
     assert result.status == result_pb2.STATUS_OPTIMAL
     assert result.gap <= 0.01
-    assert result.lower_bound <= float(reference["feasible_cost"])
-    assert result.objective >= float(reference["lower_bound"])
+    assert result.lower_bound <= feasible_cost
+    assert result.objective >= lower_bound
     assert caller.passes_audit(case, result)
 
 
@@ -94,7 +93,17 @@ def test_an_infeasible_case_is_a_result(caller):
 def test_a_deadline_brings_the_best_so_far(caller):
     result = caller.Solve(**long_job(), timeout=4).result
     assert result.stop_reason == result_pb2.STOP_REASON_DEADLINE
-    assert caller.passes_audit(ten_unit(10), result)
+    assert caller.passes_audit(HARD, result)
+
+
+def test_a_deadline_leaves_time_for_loss_of_load_figures(caller):
+    case = to_message(hard_case(copies=100, days=2), case_pb2.Case)
+    for unit in case.thermal_units:
+        unit.mean_time_to_failure_hours = 1000
+    result = caller.Solve(case=case, options={"gap": 0}, timeout=10).result
+    assert result.stop_reason == result_pb2.STOP_REASON_DEADLINE
+    assert all(period.HasField("loss_of_load_probability") for period in result.periods)
+    assert caller.passes_audit(case, result)
 
 
 def test_cancelling_keeps_the_best_schedule(caller):
@@ -105,7 +114,7 @@ def test_cancelling_keeps_the_best_schedule(caller):
     assert job.state == job_pb2.JOB_STATE_CANCELLED
     assert job.result.stop_reason == result_pb2.STOP_REASON_CANCELLED
     assert job.result.objective <= saved.result.objective
-    assert caller.passes_audit(ten_unit(10), job.result)
+    assert caller.passes_audit(HARD, job.result)
 
 
 @needs_proc
