@@ -31,7 +31,7 @@ class _StatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Status.ValueTy
     STATUS_OPTIMAL: _Status.ValueType  # 1
     """A schedule, proven to be within the asked gap."""
     STATUS_FEASIBLE: _Status.ValueType  # 2
-    """A schedule, with a proven gap wider than the asked one."""
+    """A schedule that the search did not prove to be within the asked gap."""
     STATUS_INFEASIBLE: _Status.ValueType  # 3
     """A proof that no schedule exists."""
     STATUS_NO_SOLUTION: _Status.ValueType  # 4
@@ -45,7 +45,7 @@ STATUS_UNSPECIFIED: Status.ValueType  # 0
 STATUS_OPTIMAL: Status.ValueType  # 1
 """A schedule, proven to be within the asked gap."""
 STATUS_FEASIBLE: Status.ValueType  # 2
-"""A schedule, with a proven gap wider than the asked one."""
+"""A schedule that the search did not prove to be within the asked gap."""
 STATUS_INFEASIBLE: Status.ValueType  # 3
 """A proof that no schedule exists."""
 STATUS_NO_SOLUTION: Status.ValueType  # 4
@@ -158,7 +158,7 @@ class Result(_message.Message):
     status: Global___Status.ValueType
     """What is known about the case."""
     stop_reason: Global___StopReason.ValueType
-    """Why the search stopped. Unset: it is still running."""
+    """Why the search stopped. Unset: its job has not ended, or has failed."""
     objective: _builtins.float
     """The schedule's objective, in the unit of objective_kind. Either sign. Unset: no schedule."""
     lower_bound: _builtins.float
