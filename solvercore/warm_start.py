@@ -5,15 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvercore.decomposition.dispatch import dispatch
-from solvercore.kernels.single_unit import new_responses
+from solvercore.kernels.single_unit import Responses, new_responses
+from solvercore.methods import priority
 from solvercore.model.case import Case
 from solvercore.model.packing import FREE, OFF, ON, Statuses
 from solvercore.model.schedule import UnitSchedule
-from solvercore.model.series import Flags
+from solvercore.model.series import Flags, Floats
 from solvercore.model.wording import counted, some_of
 from solvercore.search import Search, StopSearch
 
 _UNUSED = "The warm start could not be used: "
+_TOP_UP_ROUNDS = 20
+_NOISE_MW = 1e-5
 
 
 def start_from(search: Search, case: Case, schedules: Sequence[UnitSchedule]) -> None:
@@ -28,7 +31,7 @@ def start_from(search: Search, case: Case, schedules: Sequence[UnitSchedule]) ->
         search.warn(_UNUSED + "the search stopped before it was dispatched.")
         raise
     if on is None:
-        search.warn(_UNUSED + "no way was found to make it meet demand and reserve.")
+        search.warn(_UNUSED + "no good way was found to make it meet demand and reserve.")
     elif (changed := (wanted != FREE) & (wanted != on)).any():
         names = [u.name for u, row in zip(case.thermal_units, changed, strict=True) if row.any()]
         extent = f"{counted(int(changed.sum()), 'period')} of {counted(len(names), 'unit')}"
@@ -53,8 +56,53 @@ def _statuses(case: Case, schedules: Sequence[UnitSchedule]) -> Statuses:
 def _offer(search: Search, wanted: Statuses) -> Flags | None:
     """The commitment that the search took in place of `wanted`, if it took one."""
     search.enter("warm start")
-    plan = dispatch(search, _within_own_rules(search, wanted), mend=True)
+    on = _topped_up(search, wanted)
+    if max(misfit.max() for misfit in _misfits(search, on)) > _NOISE_MW:
+        # Mending this may take long, and must not leave a short search with no schedule at all.
+        priority.offer_schedule(search, search.problem.average_price(1.0))
+        search.enter("warm start")
+    plan = dispatch(search, on, mend=True)
     return plan.on if plan and search.offer(plan) else None
+
+
+def _topped_up(search: Search, wanted: Statuses) -> Flags:
+    """`wanted` within each unit's own rules, with more units on where capacity is plainly short.
+
+    Higher load is the usual change since an earlier solve, and this is far quicker than a mend.
+    Units that the caller left out are started first, and then the cheapest.
+    """
+    problem = search.problem
+    order = np.lexsort((problem.average_price(1.0), (wanted != FREE).any(axis=1)))
+    untried = _at_extreme(search, problem.fleet.status, 1.0).on
+    on = _within_own_rules(search, wanted)
+    for _ in range(_TOP_UP_ROUNDS):
+        lacking, _ = _misfits(search, on)
+        spare = np.where(untried & ~on, problem.fleet.high, 0.0)[order]
+        started = np.zeros_like(on)
+        started[order] = (spare > 0) & (spare.cumsum(axis=0) - spare < lacking - _NOISE_MW)
+        if not started.any():
+            break
+        untried &= ~started
+        on = _within_own_rules(search, (on | started).astype(np.int8))
+    return on
+
+
+def _misfits(search: Search, on: Flags) -> tuple[Floats, Floats]:
+    """The MW [T] that `on` lacks at its most, and has too many at its least."""
+    system, periods, status = search.problem.system, search.problem.periods, on.astype(np.int8)
+    most = _at_extreme(search, status, 1.0).column.sum(axis=0).reshape(2, periods).sum(axis=0)
+    least = _at_extreme(search, status, -1.0).column.sum(axis=0)[:periods]
+    offered = np.bincount(system.offer_period, system.offer_size, periods)
+    return np.maximum(system.demand - offered, least) + system.reserve - most, least - system.demand
+
+
+def _at_extreme(search: Search, status: Statuses, sign: float) -> Responses:
+    """Each unit at its most output plus reserve, or for a negative `sign` at its least output."""
+    problem = search.problem
+    prices = problem.price_cap * np.repeat([sign, max(sign, 0.0)], problem.periods)
+    out = new_responses(problem.units, problem.periods)
+    search.pricer.respond(prices, status, np.arange(problem.units), out)
+    return out
 
 
 def _within_own_rules(search: Search, wanted: Statuses) -> Flags:

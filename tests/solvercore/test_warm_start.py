@@ -73,12 +73,11 @@ def test_a_unit_that_is_left_out_is_the_solvers_to_choose():
 @pytest.mark.parametrize(
     ("demand", "dear", "given", "mended"),
     [
-        ([50, 50, 50, 150], DEAR, "1000", "...1"),
-        ([50, 15, 50, 50], DEAR, "1111", ".0.."),
+        ([50, 50, 50, 150], DEAR, "1000", "1001"),
         ([50] * 4, replace(DEAR, commitment=["free", "off", "free", "free"]), "1111", "1011"),
         ([50] * 4, replace(DEAR, min_up_hours=2), "0100", "0110|1100"),
     ],
-    ids=["shortfall", "surplus", "outage", "minimum up time"],
+    ids=["shortfall", "outage", "minimum up time"],
 )
 def test_what_the_case_does_not_allow_is_mended_with_a_warning(demand, dear, given, mended):
     case = case_of(demand, replace(CHEAP, must_run=True), dear)
@@ -106,6 +105,19 @@ def test_on_random_fleets_a_sound_start_is_kept_and_an_arbitrary_one_does_no_har
     assert result.lower_bound <= kept.objective + noise
 
 
+def test_a_unit_that_was_left_out_covers_a_shortfall_before_one_that_was_given():
+    case = case_of([50, 150], CHEAP, DEAR, unit("dearest", price=90))
+    result = first_schedule(case, commitment(cheap="11", dear="00"))
+    assert (pattern(result), warnings(result)) == (["11", "00"], [])
+
+
+def test_one_that_needs_a_long_mend_does_not_hold_up_the_first_schedule():
+    case, start = case_of([50, 15, 50], CHEAP, DEAR), commitment(cheap="111", dear="111")
+    result = solve(case, SolveOptions(warm_start=start, iteration_limit=1))
+    assert result.objective == pytest.approx(1150)
+    assert "could not be used: the search stopped before" in warnings(result)[0]
+
+
 def test_one_that_cannot_be_used_says_why():
     # No unit can give as little as 5 MW, and no period is plainly short of capacity.
     result = solve(case_of([50, 5], CHEAP, DEAR), SolveOptions(warm_start=commitment(dear="11")))
@@ -114,10 +126,6 @@ def test_one_that_cannot_be_used_says_why():
 
     result = first_schedule(CASE, commitment(wind="1111"))
     assert warnings(result) == ["The warm start could not be used: it names no thermal unit."]
-
-    options = SolveOptions(warm_start=commitment(cheap="0000", dear="0000"))
-    result = solve(CASE, options, Hooks(should_stop=lambda: StopReason.CANCELLED))
-    assert "the search stopped before" in warnings(result)[0]
 
 
 def test_a_resumed_solves_own_schedule_takes_precedence():
