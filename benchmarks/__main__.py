@@ -98,7 +98,7 @@ def _to_measure(planned: Sequence[Task], flags: argparse.Namespace, results: Res
 def _measure(tasks: Sequence[Task], jobs: int, results: Results) -> None:
     logs = results.path.with_name(f"{results.path.stem}-logs")
     minutes = sum(task.expected / (1 if task.alone else jobs) for task in tasks) / 60
-    _note(f"{len(tasks)} measurements, roughly {minutes:.0f} min. Logs: {logs}")
+    _note(f"{len(tasks)} measurements, roughly {max(minutes, 1):.0f} min. Logs: {logs}")
     _get_ready(tasks, logs)
     began = time.monotonic()
     with closing(run_tasks(tasks, jobs, logs)) as ending:

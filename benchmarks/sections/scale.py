@@ -78,7 +78,9 @@ def findings(scope: Scope, results: Results) -> Findings:
             rows.append([name, title, *_cells(run)])
             if base and run:
                 growths[title].append(growth := Growth.between(base, run))
-                rows[-1] += [f"{x:.1f}x" for x in (growth.size, growth.time, growth.memory)]
+                mark = "at least " if base.proven and not run.proven else ""
+                rows[-1] += [f"{growth.size:.1f}x", f"{mark}{growth.time:.1f}x"]
+                rows[-1] += [f"{mark}{growth.memory:.1f}x"]
     header = ["Grown from", "Case", "Units", "Hours", "Proven 0.1%", "Gap", "Peak memory"]
     header += ["Above baseline", "Size ratio", "Time ratio", "Memory ratio"]
     targets = [_target(title, each, len(_cases(scope))) for title, each in growths.items()]
@@ -100,5 +102,5 @@ def _target(title: str, growths: list[Growth], planned: int) -> Target:
     time, memory = max(g.time for g in growths), max(g.memory for g in growths)
     figure = f"size {growths[0].size:.1f}x; at worst, time {time:.1f}x and memory {memory:.1f}x"
     if not all(growth.proven for growth in growths):
-        figure += "; not all proven"
+        figure += ", with a solve stopped short of its proof"
     return Target(wanted, figure, all(g.is_linear for g in growths), len(growths), planned)
