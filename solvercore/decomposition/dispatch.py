@@ -1,10 +1,14 @@
 """From a commitment to a plan: the exact dispatch and its marginal prices."""
 
+import math
+
 import numpy as np
 
+from solvercore.decomposition import horizon
 from solvercore.decomposition import mend as mending
 from solvercore.decomposition.ascent import approach
-from solvercore.decomposition.relaxation import Relaxation
+from solvercore.decomposition.pricing import Pricer
+from solvercore.decomposition.relaxation import Box, Relaxation
 from solvercore.kernels.lambda_dispatch import lambda_dispatch
 from solvercore.model.problem import Plan, Problem
 from solvercore.model.series import Flags, Floats
@@ -16,34 +20,35 @@ def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
 
     Where there is none, `mend` allows a change of commitment.
     """
+    periods = search.problem.periods
     plan, prices = _by_period(search.problem, on)
-    if plan is not None:
+    if plan is None and periods > horizon.LONG:
+        plan = _by_window(search, on, prices)
+        if plan is None and mend:
+            on = _mend_by_window(search, on, prices)
+            plan = _by_period(search.problem, on)[0] or _by_window(search, on, prices)
+    if plan is not None or periods > horizon.LONGEST:
         return plan
-    return settle(approach(search, on.astype(np.int8), prices, 12), prices if mend else None)
+    return _whole(_near(search, search.pricer, on, prices), prices if mend else None)
 
 
 def settle(relaxation: Relaxation, ordinary: Floats | None = None) -> Plan | None:
     """The plan of a relaxation whose statuses are all fixed; mended, given `ordinary` prices."""
-    problem, periods = relaxation.problem, relaxation.problem.periods
+    if relaxation.problem.periods > horizon.LONG:
+        return dispatch(relaxation.search, relaxation.status > 0, ordinary is not None)
+    return _whole(relaxation, ordinary)
+
+
+def _near(search: Search, pricer: Pricer, on: Flags, guess: Floats) -> Relaxation:
+    status = on.astype(np.int8, order="C")
+    return Relaxation(search, pricer, status, approach(search, pricer, status, guess, 12))
+
+
+def _whole(relaxation: Relaxation, ordinary: Floats | None) -> Plan | None:
     relaxation.converge(1e-5 * abs(relaxation.bound), 200)
-    if relaxation.is_short:
-        if ordinary is None:
-            return None
-        # The reserve that a mend brings beyond the shortfall is worth nothing.
-        ordinary = np.concatenate([ordinary[:periods] - ordinary[periods:], np.zeros(periods)])
-        if not mending.mend(relaxation, ordinary):
-            return None
-    on = relaxation.status.astype(np.bool_)
-    plan, _ = _by_period(problem, on)
-    if plan is not None:
-        return plan
-    relaxation.converge(1e-10 * abs(relaxation.bound), 500)
-    if relaxation.is_short:
+    if relaxation.is_short and (ordinary is None or not mending.mend(relaxation, ordinary)):
         return None
-    relaxation.master.refresh()
-    power = relaxation.master.output()
-    power = np.where(on, np.clip(power, problem.fleet.low, problem.fleet.high), 0.0)
-    return Plan(on, power, relaxation.point.centre)
+    return _by_period(relaxation.problem, relaxation.status > 0)[0] or _by_master(relaxation)
 
 
 def _by_period(problem: Problem, on: Flags) -> tuple[Plan | None, Floats]:
@@ -52,3 +57,49 @@ def _by_period(problem: Problem, on: Flags) -> tuple[Plan | None, Floats]:
     if lambda_dispatch(problem.fleet, problem.system, on, np.zeros(problem.units), column, prices):
         return Plan(on, column[:, : problem.periods].copy(), prices), prices
     return None, prices
+
+
+def _by_master(relaxation: Relaxation) -> Plan | None:
+    """A mix of schedules with one commitment is itself a schedule."""
+    fleet, on = relaxation.problem.fleet, relaxation.status > 0
+    relaxation.converge(1e-10 * abs(relaxation.bound), 500)
+    if relaxation.is_short:
+        return None
+    relaxation.master.refresh()
+    power = np.where(on, np.clip(relaxation.master.output(), fleet.low, fleet.high), 0.0)
+    return Plan(on, power, relaxation.point.centre)
+
+
+def _by_window(search: Search, on: Flags, guess: Floats) -> Plan | None:
+    """A long horizon piece by piece: exact unless ramps tie together more than the look-ahead."""
+    problem, ahead = search.problem, _look_ahead(search.problem, on)
+    power, prices = np.zeros(on.shape), guess.reshape(2, -1).copy()
+    for window in horizon.windows(problem.periods, max(24, ahead), ahead):
+        first, part = window.start, np.s_[:, window.start : window.stop]
+        before = power[:, first - 1] if first else problem.fleet.initial_power
+        pricer = search.pricer.over(problem.window(on, window, before))
+        relaxation = _near(search, pricer, on[part], prices[part].ravel())
+        if math.isinf(relaxation.bound) or (plan := _whole(relaxation, None)) is None:
+            return None
+        power[part], prices[part] = plan.power, plan.prices.reshape(2, -1)
+    return Plan(on, power, prices.ravel())
+
+
+def _look_ahead(problem: Problem, on: Flags) -> int:
+    """Twice the periods that all but the slowest tenth of the running units need to ramp fully."""
+    fleet, running = problem.fleet, on.any(axis=1)
+    slower = np.maximum(np.minimum(fleet.ramp_up, fleet.ramp_down), 1e-9)
+    crossing = ((problem.size - fleet.low.min(axis=1)) / slower)[running]
+    return int(np.clip(2 * np.quantile(np.append(crossing, 0.0), 0.9, method="higher"), 8, 48))
+
+
+def _mend_by_window(search: Search, on: Flags, prices: Floats) -> Flags:
+    for window in horizon.windows(search.problem.periods):
+        width = np.full_like(prices, 0.05 * search.problem.price_scale)
+        relaxation = Relaxation(
+            search, search.pricer, on.astype(np.int8), Box(prices, width), window
+        )
+        relaxation.converge(1e-5 * abs(relaxation.bound), 200)
+        mending.mend(relaxation, prices)
+        on = relaxation.status > 0
+    return on

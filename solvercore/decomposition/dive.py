@@ -12,15 +12,24 @@ from solvercore.model.series import Flags
 
 
 def dive(relaxation: Relaxation) -> Plan | None:
-    """Decide the mixed units, large to small, re-pricing after each; then mend and dispatch."""
-    size, root = relaxation.problem.size, relaxation.point
-    tolerance = 1e-5 * abs(root.bound)
+    """Round the mix off, then mend and dispatch."""
+    ordinary = relaxation.point.centre
+    return settle(relaxation, ordinary) if round_off(relaxation) else None
+
+
+def round_off(relaxation: Relaxation) -> bool:
+    """Decide the mixed units, large to small, re-pricing after each, and then fix every status.
+
+    Returns whether each unit is left with a schedule.
+    """
+    size, share = relaxation.problem.size, 0.05 * relaxation.search.target_gap
+    tolerance = min(max(share, 1e-5), 5e-5) * abs(relaxation.bound)
     with relaxation.searching(_sliver_price(relaxation)):
         while choices := relaxation.master.choices():
             unit = max(choices, key=size.__getitem__)
             _probe(relaxation, unit, np.array([on for _, on in choices[unit]]), tolerance)
     relaxation.move(np.rint(relaxation.master.commitment()).astype(np.int8))
-    return settle(relaxation, root.centre) if math.isfinite(relaxation.bound) else None
+    return math.isfinite(relaxation.bound)
 
 
 def dive_by_lot(relaxation: Relaxation) -> Flags:
@@ -29,13 +38,13 @@ def dive_by_lot(relaxation: Relaxation) -> Flags:
     tolerance = 2e-5 * abs(relaxation.bound)
     order = problem.size * random.lognormal(0.0, 0.7, problem.units)
     with relaxation.searching(_sliver_price(relaxation)):
-        relaxation.converge(tolerance, 30)
+        relaxation.converge(tolerance, 30, rough=True)
         while choices := relaxation.master.choices():
             unit = max(choices, key=order.__getitem__)
             weights, mixed = map(np.array, zip(*choices[unit], strict=True))
             drawn = random.choice(mixed, p=weights / weights.sum())
             relaxation.move(_deciding(relaxation, unit, mixed, [drawn])[0])
-            relaxation.converge(tolerance, 10)
+            relaxation.converge(tolerance, 10, rough=True)
     return relaxation.master.commitment() > 0.5
 
 
@@ -52,14 +61,14 @@ def _probe(relaxation: Relaxation, unit: int, mixed: Flags, tolerance: float) ->
     best: Point | None = None
     for status in _deciding(relaxation, unit, mixed, options):
         relaxation.move(status, start)
-        relaxation.converge(tolerance, 20, math.inf if best is None else best.bound)
+        relaxation.converge(tolerance, 20, math.inf if best is None else best.bound, rough=True)
         if best is None or relaxation.bound < best.bound:
             best = relaxation.point
         if best.bound < start.bound + tolerance:
             break
     if best is not None and best is not relaxation.point:
         relaxation.move(best.status, best)
-        relaxation.converge(tolerance, 20)
+        relaxation.converge(tolerance, 20, rough=True)
 
 
 def _deciding(

@@ -33,15 +33,32 @@ class Master:
     """The LP, its pool of schedules and its basis."""
 
     def __init__(
-        self, problem: Problem, start: Responses, prices: Floats, tick: Callable[[], None]
+        self,
+        problem: Problem,
+        start: Responses,
+        prices: Floats,
+        tick: Callable[[], None],
+        window: range | None = None,
     ) -> None:
-        """Begin with one schedule per unit. `tick` is called between bursts of work."""
+        """Begin with one schedule per unit. `tick` is called between bursts of work.
+
+        Given a `window` of periods, the LP has only their rows; all others stay at `prices`.
+        """
         self._problem, self._tick = problem, tick
-        units, rows, system = problem.units, 2 * problem.periods, problem.system
+        window = window or range(problem.periods)
+        self._rows = np.concatenate([window, np.add(window, problem.periods)])
+        self._outer_prices = prices.copy()
+        self._outer_prices[self._rows] = 0.0
+        units, rows, system = problem.units, len(self._rows), problem.system
+        inside = np.isin(system.offer_period, window)
+        margin = np.minimum(system.offer_price - prices[system.offer_period], 0.0)
+        self._constant = system.fixed_cost + float((margin * system.offer_size)[~inside].sum())
+        self._constant += float((self._outer_prices * problem.rhs).sum())
+        offer_row = system.offer_period[inside] - window.start
         # Single-row variables count in lots of about one unit, to keep the matrix well scaled.
         self._lot = max(float(problem.size.mean()) if units else 1.0, 1e-3)
         self._slacks = slice(1, 1 + 2 * rows)
-        self._offers = slice(1 + 2 * rows, 1 + 2 * rows + len(system.offer_period))
+        self._offers = slice(1 + 2 * rows, 1 + 2 * rows + len(offer_row))
         self._first = self._offers.stop
         slots = self._first + 4 * units + 24 * rows
         self._columns = columns = Columns(
@@ -55,21 +72,32 @@ class Master:
             state=np.full(slots, EMPTY, dtype=np.int64),
             value=np.zeros(slots),
         )
-        columns.row[: self._first] = [0, *np.repeat(np.arange(rows), 2), *system.offer_period]
+        columns.row[: self._first] = [0, *np.repeat(np.arange(rows), 2), *offer_row]
         single = np.arange(1, self._first)
         columns.vector[single, columns.row[single]] = self._lot
         columns.vector[2 : self._slacks.stop : 2] *= -1.0
-        columns.true_cost[self._offers] = system.offer_price * self._lot
-        columns.upper[self._offers] = system.offer_size / self._lot
+        columns.true_cost[self._offers] = system.offer_price[inside] * self._lot
+        columns.upper[self._offers] = system.offer_size[inside] / self._lot
         columns.state[single] = AT_ZERO
-        columns.state[self._offers][system.offer_price < prices[system.offer_period]] = AT_UPPER
+        columns.state[self._offers][margin[inside] < 0] = AT_UPPER
 
         self._on = np.zeros((slots, problem.periods), dtype=np.bool_)
         self._chosen, self._active = np.zeros(slots, np.bool_), np.zeros(slots, np.int64)
         self._reduced = np.full(slots, np.inf)
-        self._scratch = Scratch(*(np.zeros(n) for n in (slots, slots, units + 1, units + 1)))
+        self._width = 3 * rows
+        longest = self._first + 2 * (self._width + rows)
+        entries = self._first + (self._width + rows + 1) * rows
+        self._scratch = Scratch(
+            norm=np.zeros(slots),
+            pivot_row=np.zeros(slots),
+            key_weight=np.zeros(units + 1),
+            key_rate=np.zeros(units + 1),
+            start=np.zeros(longest + 1, dtype=np.int64),
+            row=np.zeros(entries, dtype=np.int64),
+            entry=np.zeros(entries),
+        )
         self._basis = Basis(
-            rhs=problem.rhs,
+            rhs=problem.rhs[self._rows],
             key=np.append(self._first + np.arange(units), 0),
             member=np.zeros(rows, dtype=np.int64),
             weight=np.zeros(rows),
@@ -88,12 +116,14 @@ class Master:
 
     @property
     def prices(self) -> Floats:
-        return self._basis.prices
+        prices = self._outer_prices.copy()
+        prices[self._rows] = self._basis.prices
+        return prices
 
     def set_price_range(self, least: Floats, most: Floats) -> None:
         """Price a surplus in each row at `least` and a shortfall at `most`."""
-        self._columns.true_cost[1 : self._slacks.stop : 2] = most * self._lot
-        self._columns.true_cost[2 : self._slacks.stop : 2] = -least * self._lot
+        self._columns.true_cost[1 : self._slacks.stop : 2] = most[self._rows] * self._lot
+        self._columns.true_cost[2 : self._slacks.stop : 2] = -least[self._rows] * self._lot
         level, problem = float(np.maximum(most, -least).sum()), self._problem
         self._tolerance = 1e-9 * self._lot * max(level / len(most), problem.price_scale)
         # No prices in range can make up for this cost, so a banned schedule leaves the mix.
@@ -115,7 +145,9 @@ class Master:
     def supply(self, responses: Responses, units: Ints) -> None:
         """Add `units`' schedules, unless they are the keys already."""
         keys = self._basis.key[units]
-        new = self._columns.banned[keys] | (self._columns.true_cost[keys] != responses.cost[units])
+        new = self._columns.banned[keys] | (
+            self._columns.true_cost[keys] != self._cost(responses, units)
+        )
         self._insert(responses, units[new])
 
     def _insert(self, responses: Responses, units: Ints) -> None:
@@ -142,13 +174,15 @@ class Master:
             if least >= -2 * self._tolerance or stalls > _PATIENCE:
                 break
             self._tick()
-            count = shortlist(columns, basis, self._reduced, 3 * rows, self._chosen, self._active)
+            count = shortlist(
+                columns, basis, self._reduced, self._width, self._chosen, self._active
+            )
             active = self._active[:count]
             steps = improve(columns, basis, self._scratch, active, self._tolerance, 4 * rows)
             self._drift += steps
             if self._drift > 3 * rows or steps == 0:
                 self.refresh()
-        self.objective += self._problem.system.fixed_cost
+        self.objective += self._constant
 
     def refresh(self) -> None:
         """Clear the rounding that steps have piled up."""
@@ -161,9 +195,9 @@ class Master:
         columns, basis = self._columns, self._basis
         slack = basis.member < self._slacks.stop
         member = basis.member[slack]
-        lacking = np.zeros(len(basis.rhs))
+        lacking = np.zeros(len(self._outer_prices))
         row = columns.row[member]
-        lacking[row] = basis.weight[slack] * columns.vector[member, row]
+        lacking[self._rows[row]] = basis.weight[slack] * columns.vector[member, row]
         return lacking
 
     def commitment(self) -> Floats:
@@ -171,8 +205,8 @@ class Master:
         return self._mixed(self._on)
 
     def output(self) -> Floats:
-        """Each unit's output in the mix [N, T]."""
-        return self._mixed(self._columns.vector[:, : self._problem.periods])
+        """Each unit's output in the mix, in the periods of the window."""
+        return self._mixed(self._columns.vector[:, : len(self._rows) // 2])
 
     def choices(self) -> dict[int, list[tuple[float, Flags]]]:
         """The units whose mix spans several commitments; each one's weight, heaviest first."""
@@ -210,9 +244,17 @@ class Master:
         used = (basis.member >= self._first) & (basis.weight > 0.0)
         return basis.member[used], basis.weight[used]
 
+    def _cost(self, responses: Responses, units: Ints) -> Floats:
+        """The schedules' cost, less what they earn outside the window."""
+        if len(self._rows) == len(self._outer_prices):
+            return responses.cost[units]
+        earned = np.einsum("ij,j->i", responses.column[units], self._outer_prices)
+        return np.asarray(responses.cost[units] - earned)
+
     def _store(self, slots: Ints, responses: Responses, units: Ints) -> None:
         columns = self._columns
-        columns.vector[slots], self._on[slots] = responses.column[units], responses.on[units]
-        columns.true_cost[slots] = responses.cost[units]
+        columns.vector[slots] = responses.column[units][:, self._rows]
+        self._on[slots] = responses.on[units]
+        columns.true_cost[slots] = self._cost(responses, units)
         columns.unit[slots], columns.state[slots] = units, AT_ZERO
         columns.banned[slots], self._reduced[slots] = False, 0.0

@@ -25,6 +25,9 @@ def mend(relaxation: Relaxation, ordinary: Floats) -> bool:
     Every status must be fixed. Losses are counted at the `ordinary` prices.
     """
     tolerance = 1e-5 * abs(relaxation.bound)
+    # The reserve that a mend brings beyond the shortfall is worth nothing.
+    energy, reserve = ordinary.reshape(2, -1)
+    ordinary = np.concatenate([energy - reserve, 0 * reserve])
     refused: set[tuple[int, bytes]] = set()
     for _ in range(20 + 2 * relaxation.problem.periods):
         if not relaxation.is_short:
@@ -68,7 +71,7 @@ def _changes(relaxation: Relaxation, ordinary: Floats, keep: int) -> _Change:
 
     def respond(prices: Floats, status: Statuses, units: Ints) -> Responses:
         out = new_responses(problem.units, periods)
-        relaxation.search.pricer.respond(prices, status, units, out)
+        relaxation.pricer.respond(prices, status, units, out)
         return out
 
     # Where either row is short, more capacity relieves it, be it offered as energy or as reserve.

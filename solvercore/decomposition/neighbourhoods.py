@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from solvercore.decomposition import horizon
 from solvercore.decomposition.branching import branch
 from solvercore.decomposition.dive import dive_by_lot
 from solvercore.decomposition.regret import Regret
-from solvercore.decomposition.relaxation import Relaxation
+from solvercore.decomposition.relaxation import Box, Relaxation
 from solvercore.model.packing import FREE
 from solvercore.model.series import Flags, Floats
+from solvercore.search import Search
 
 _NODES = 40  # Per neighbourhood.
 _FEW_UNITS = 40  # About as many as that many nodes can sort out.
@@ -16,11 +18,19 @@ _FEW_UNITS = 40  # About as many as that many nodes can sort out.
 class Neighbourhoods:
     """The search's state, so that it can be left and taken up again."""
 
-    def __init__(self, relaxation: Relaxation, regret: Regret, mixed: Floats) -> None:
-        """`mixed` [N, T] is the root's fractional commitment."""
-        self._relaxation, self._regret, self._mixed = relaxation, regret, mixed
-        self._search, self._problem = relaxation.search, relaxation.problem
-        self._random = relaxation.search.random
+    def __init__(
+        self, search: Search, regret: Regret, mixed: Floats, whole: Relaxation | None = None
+    ) -> None:
+        """`mixed` [N, T] is the root's fractional commitment.
+
+        Without a relaxation of the `whole` horizon, the search moves from window to window.
+        """
+        self._search, self._problem, self._random = search, search.problem, search.random
+        self._regret, self._mixed = regret, mixed
+        self._roams = whole is None
+        self._window, self._start = range(self._problem.periods), regret.root
+        if whole is not None:
+            self._relaxation = whole
         self._failures = 0  # Neighbourhoods since the last real gain,
         self._idle = 0  # and the iterations that they took.
         self._credit = 0.0
@@ -32,32 +42,45 @@ class Neighbourhoods:
         while self._credit > 0 and self._idle < patience and search.best is not None:
             on, before, began = search.best.plan.on, search.objective, search.iterations
             gap = before - root.bound
+            local_gap = gap * len(self._window) / self._problem.periods
             crossing = self._failures % 4 == 3
+            if self._roams and self._failures % 4 == 0:
+                self._roam(search.best.plan.prices)
             self._free(
                 on, self._against_another(on) if crossing else self._around_a_period(on, gap)
             )
-            tolerance = max(2e-6 * abs(root.bound), 0.01 * gap)
-            branch(self._relaxation, tolerance, 1e-3 * gap, _NODES * (2 if crossing else 1))
+            tolerance = max(2e-6 * abs(root.bound), 0.01 * local_gap)
+            branch(self._relaxation, tolerance, 1e-3 * local_gap, _NODES * (2 if crossing else 1))
             spent = search.iterations - began + 1
             self._credit -= spent
-            if search.objective < before - 0.01 * gap:
+            if search.objective < before - 0.01 * local_gap:
                 self._failures = self._idle = 0
             else:
                 self._failures, self._idle = self._failures + 1, self._idle + spent
         self._credit = min(self._credit, 0.0)
 
+    def _roam(self, marginal_prices: Floats) -> None:
+        """Take another window. Outside it, the best schedule's own prices stand in for the rows."""
+        root, windows = self._regret.root, horizon.windows(self._problem.periods, 12, 36)
+        self._window = window = windows[self._random.integers(len(windows))]
+        centre = marginal_prices.reshape(2, -1).copy()
+        centre[:, window] = root.centre.reshape(2, -1)[:, window]
+        box = Box(centre.ravel(), root.width)
+        self._relaxation = Relaxation(self._search, self._search.pricer, root.status, box, window)
+        self._start = self._relaxation.point
+
     def _free(self, on: Flags, free: Flags) -> None:
-        root = self._regret.root
-        status = np.where(free & (root.status == FREE), FREE, on).astype(np.int8)
-        self._relaxation.move(status, root)
+        free = free & (self._start.status == FREE)
+        free[:, : self._window.start] = free[:, self._window.stop :] = False
+        self._relaxation.move(np.where(free, FREE, on).astype(np.int8), self._start)
 
     def _against_another(self, on: Flags) -> Flags:
-        """Where a fresh dive over a long window disagrees, with small units to make up the rest."""
-        length, periods = int(self._random.integers(16, 48)), self._problem.periods
-        first = int(self._random.integers(periods)) - length // 2
-        window = np.zeros_like(on)
-        window[:, max(first, 0) : first + length] = True
-        self._free(on, window)
+        """Where a fresh dive over a long stretch disagrees, with small units to make up the rest."""
+        length = int(self._random.integers(16, 48))
+        first = int(self._random.choice(self._window)) - length // 2
+        stretch = np.zeros_like(on)
+        stretch[:, max(first, 0) : first + length] = True
+        self._free(on, stretch)
         differs = dive_by_lot(self._relaxation) != on
         small = np.zeros(self._problem.units, dtype=np.bool_)
         small[np.argsort(self._problem.size, kind="stable")[: min(len(on) // 2, _FEW_UNITS)]] = True
@@ -67,9 +90,9 @@ class Neighbourhoods:
         """Unit-periods around a period in which the schedule strays from the root's mix."""
         problem, random = self._problem, self._random
         strays = np.abs(self._mixed - on)
-        weight = np.sqrt((strays * problem.size[:, None]).sum(axis=0))
+        weight = np.sqrt((strays * problem.size[:, None]).sum(axis=0))[self._window]
         weight += 0.2 * weight.mean() + 1e-9
-        centre = random.choice(problem.periods, p=weight / weight.sum())
+        centre = random.choice(self._window, p=weight / weight.sum())
         length, kind, free = int(random.integers(3, 15)), random.random(), np.ones_like(on)
         if kind < 0.2:  # Where it strays, and beside: RINS (Danna, Rothberg and Le Pape 2005).
             free, length = strays > 1e-6, 3 * length

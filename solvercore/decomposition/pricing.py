@@ -25,6 +25,12 @@ class Pricer:
         self._spells = [new_spells(periods, room) for _ in range(threads)]
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
 
+    def over(self, problem: Problem) -> "Pricer":
+        """A pricer for another problem, on this one's threads."""
+        other = Pricer(problem, len(self._tables))
+        other._pool = self._pool
+        return other
+
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown()

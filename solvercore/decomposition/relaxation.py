@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvercore.decomposition.master import Master
+from solvercore.decomposition.pricing import Pricer
 from solvercore.kernels.single_unit import new_responses
 from solvercore.model.packing import OFF, Statuses
 from solvercore.model.series import Floats
@@ -19,6 +20,13 @@ from solvercore.search import Search
 
 # A row that is out by less than this many MW is met.
 SHORTFALL_NOISE = 1e-6
+
+
+class Box(NamedTuple):
+    """Prices [2 T], and how far from them the master may look."""
+
+    centre: Floats
+    width: Floats
 
 
 class Point(NamedTuple):
@@ -30,20 +38,34 @@ class Point(NamedTuple):
     values: Floats  # [N] Each unit's best value at them.
     bound: float  # No schedule that keeps the statuses costs less.
 
+    @property
+    def box(self) -> Box:
+        return Box(self.centre, self.width)
+
 
 class Relaxation:
     """The master LP with the pricing that feeds it."""
 
-    def __init__(self, search: Search, status: Statuses, prices: Floats, width: Floats) -> None:
-        self.search, self.problem = search, search.problem
+    def __init__(
+        self,
+        search: Search,
+        pricer: Pricer,
+        status: Statuses,
+        box: Box,
+        window: range | None = None,
+    ) -> None:
+        """Given a `window` of periods, only their prices move and only their rows are met."""
+        self.search, self.pricer, self.problem = search, pricer, pricer.problem
         self._price_cap = self.problem.price_cap
         self._least_width = 1e-3 * self.problem.price_scale
-        self.shortfall = np.zeros(len(prices))  # What the last mix lacks; negative for a surplus.
+        self.shortfall = np.zeros(
+            len(box.centre)
+        )  # What the last mix lacks; negative for a surplus.
         self._responses = new_responses(self.problem.units, self.problem.periods)
         self._in_play = np.arange(self.problem.units)
-        self.point = self._price(status.copy(), prices, width)
+        self.point = self._price(status.copy(), *box)
         self._in_play = np.flatnonzero((status != OFF).any(axis=1))
-        self.master = Master(self.problem, self._responses, prices, search.tick)
+        self.master = Master(self.problem, self._responses, box.centre, search.tick, window)
 
     @property
     def bound(self) -> float:
@@ -81,23 +103,29 @@ class Relaxation:
         changed = (status != self.status).any(axis=1)
         stale = changed if start is self.point else changed | (status != start.status).any(axis=1)
         units, responses = np.flatnonzero(stale), self._responses
-        self.search.pricer.respond(start.centre, status, units, responses)
+        self.pricer.respond(start.centre, status, units, responses)
         values = np.where(stale, responses.value, start.values)
         width = np.maximum(start.width, 0.05 * self.problem.price_scale)
-        bound = self.search.pricer.bound(start.centre, values)
+        bound = self.pricer.bound(start.centre, values)
         self.point = Point(status, start.centre, width, values, bound)
         self._in_play = np.flatnonzero((status != OFF).any(axis=1))
         self.master.restrict(status, np.flatnonzero(changed))
         self.master.supply(responses, np.flatnonzero(changed & np.isfinite(values)))
 
-    def converge(self, tolerance: float, rounds: int, cutoff: float = math.inf) -> None:
+    def converge(
+        self, tolerance: float, rounds: int, cutoff: float = math.inf, rough: bool = False
+    ) -> None:
         """Iterate until the LP is within `tolerance` of the bound, or the bound passes `cutoff`."""
         for _ in range(rounds):
-            if self.bound >= cutoff or self.step(tolerance):
+            if self.bound >= cutoff or self.step(tolerance, rough):
                 return
 
-    def step(self, tolerance: float) -> bool:
-        """Solve the master and price its duals. Returns whether it has converged."""
+    def step(self, tolerance: float, rough: bool = False) -> bool:
+        """Solve the master and price its duals. Returns whether it has converged.
+
+        The last MW of balance take the most work. `rough` lets rows lean on the box, provided that
+        a wider one would gain little.
+        """
         self.search.iterate()
         periods, cap, master, point = self.problem.periods, self._price_cap, self.master, self.point
         least = np.minimum(np.maximum(point.centre - point.width, -cap), cap)
@@ -109,8 +137,10 @@ class Relaxation:
         lacking[np.abs(lacking) < SHORTFALL_NOISE] = 0.0
         boxed = ((lacking > 0) & (most < cap)) | ((lacking < 0) & (least > -cap))
         boxed[periods:] &= (lacking[periods:] > 0) | (least[periods:] > 0)
+        leaning = (np.abs(lacking) * point.width)[boxed].sum()
+        is_boxed = leaning > (0.25 * tolerance if rough else 0.0)
         np.maximum(lacking[periods:], 0.0, out=lacking[periods:])
-        self.shortfall, is_boxed = lacking, boxed.any()
+        self.shortfall = lacking
 
         promise = master.objective - point.bound
         if promise <= tolerance and not is_boxed:
@@ -129,6 +159,6 @@ class Relaxation:
         return (not added or master.objective - self.bound <= tolerance) and not is_boxed
 
     def _price(self, status: Statuses, prices: Floats, width: Floats) -> Point:
-        self.search.pricer.respond(prices, status, self._in_play, self._responses)
+        self.pricer.respond(prices, status, self._in_play, self._responses)
         values = self._responses.value.copy()
-        return Point(status, prices, width, values, self.search.pricer.bound(prices, values))
+        return Point(status, prices, width, values, self.pricer.bound(prices, values))

@@ -17,6 +17,7 @@ from solvercore.model.series import Flags, Floats, Ints
 EMPTY, AT_ZERO, AT_UPPER, BASIC, KEY = range(5)
 
 _SINGULAR = 1e-11
+_DUST = 1e-16  # Dropping what rounding leaves keeps the inverse sparse.
 
 
 class Columns(NamedTuple):
@@ -75,10 +76,11 @@ def exchange(basis: Basis, position: int, j: int) -> None:
     scale = 1.0 / basis.alpha[position]
     for r in range(len(basis.work)):
         entry = basis.inverse[r, position] * scale
-        basis.work[r] = entry
-        if entry != 0.0:
+        if abs(entry) > _DUST:
             add_multiple(basis.inverse[r], -entry, basis.alpha)
-            basis.inverse[r, position] = entry
+        else:
+            entry = 0.0
+        basis.work[r] = basis.inverse[r, position] = entry
     basis.member[position] = j
 
 

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from solvercore.kernels.basis import (
     AT_UPPER,
     AT_ZERO,
@@ -13,9 +15,8 @@ from solvercore.kernels.basis import (
     add_multiple,
     exchange,
     express,
-    product,
 )
-from solvercore.kernels.jit import inner, kernel, vectorised
+from solvercore.kernels.jit import inner, kernel
 from solvercore.model.series import Floats, Ints
 
 _SLACK = 1e-11  # How far a weight may pass its bound, to allow a larger pivot.
@@ -29,6 +30,10 @@ class Scratch(NamedTuple):
     pivot_row: Floats  # [C]
     key_weight: Floats  # [N + 1]
     key_rate: Floats  # [N + 1]
+    # Each active variable less its unit's key when the burst began. Few rows differ.
+    start: Ints  # [active + 1]
+    row: Ints
+    entry: Floats
 
 
 @kernel
@@ -39,12 +44,7 @@ def improve(
 
     `active` holds every member and the key of every unit that it touches. Values must be current.
     """
-    for j in active:
-        key = columns.vector[basis.key[columns.unit[j]]]
-        if columns.row[j] < 0:
-            scratch.norm[j] = 1e-9 + _squared_distance(columns.vector[j], key)
-        else:
-            scratch.norm[j] = columns.vector[j, columns.row[j]] ** 2
+    _gather(columns, basis, scratch, active)
     for step in range(limit):
         entering = _choose_entering(columns, basis, scratch, active, tolerance)
         if entering < 0 or not _step(columns, basis, scratch, active, entering):
@@ -52,12 +52,22 @@ def improve(
     return limit
 
 
-@vectorised
-def _squared_distance(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for k in range(len(a)):
-        total += (a[k] - b[k]) * (a[k] - b[k])
-    return total
+@inner
+def _gather(columns: Columns, basis: Basis, scratch: Scratch, active: Ints) -> None:
+    """Pack the active variables, and start each one's Devex weight at its squared length."""
+    count = 0
+    for k, j in enumerate(active):
+        scratch.start[k] = count
+        vector, key = columns.vector[j], basis.key[columns.unit[j]]
+        row, norm = columns.row[j], 1e-9
+        first, last = (row, row + 1) if row >= 0 else (0, len(vector) * (j != key))
+        for r in range(first, last):
+            entry = vector[r] - columns.vector[key, r]
+            scratch.row[count], scratch.entry[count] = r, entry
+            count += entry != 0.0
+            norm += entry * entry
+        scratch.norm[j] = norm
+    scratch.start[len(active)] = count
 
 
 @inner
@@ -174,12 +184,18 @@ def _swap_key(columns: Columns, basis: Basis, scratch: Scratch, position: int, s
 def _update_values(
     columns: Columns, basis: Basis, scratch: Scratch, active: Ints, entering: int
 ) -> None:
-    """Move values and Devex weights along the new row of the inverse."""
+    """Move values and Devex weights along the new row of the inverse.
+
+    Values stay right only as differences within a unit, which is all that a step needs.
+    """
     shift = columns.value[entering] - columns.value[basis.key[columns.unit[entering]]]
     norm = scratch.norm[entering]
-    for j in active:
-        scratch.pivot_row[j] = product(columns, j, basis.work)
-        columns.value[j] -= shift * scratch.pivot_row[j]
+    for k, j in enumerate(active):
+        entry = 0.0
+        for n in range(scratch.start[k], scratch.start[k + 1]):
+            entry += scratch.entry[n] * basis.work[np.uint64(scratch.row[n])]
+        scratch.pivot_row[j] = entry
+        columns.value[j] -= shift * entry
     for j in active:
         entry = scratch.pivot_row[j] - scratch.pivot_row[basis.key[columns.unit[j]]]
         if columns.state[j] != BASIC:

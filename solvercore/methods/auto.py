@@ -2,11 +2,13 @@
 
 from functools import partial
 
+from solvercore.decomposition import horizon
 from solvercore.decomposition.ascent import climb
 from solvercore.decomposition.branching import branch
 from solvercore.decomposition.dive import dive
 from solvercore.decomposition.neighbourhoods import Neighbourhoods
 from solvercore.decomposition.regret import Regret
+from solvercore.decomposition.sweeps import climb_by_window, dive_by_window
 from solvercore.methods import priority
 from solvercore.milp.groups import Groups
 from solvercore.milp.proof import prove
@@ -25,22 +27,26 @@ def run(search: Search) -> None:
     problem = search.problem
     if search.best is None:
         priority.offer_schedule(search, problem.average_price(1.0))
-    relaxation = climb(search)
-    root, mixed = relaxation.point, relaxation.master.commitment()
+    whole = None
+    if problem.periods > horizon.LONG:
+        root, mixed = climb_by_window(search)
+    else:
+        whole = climb(search)
+        root, mixed = whole.point, whole.master.commitment()
 
     search.enter("committing")
-    if plan := dive(relaxation):
+    if plan := dive_by_window(search, root.box) if whole is None else dive(whole):
         search.offer(plan)
 
     search.tick()
     search.enter("improving")
     regret = Regret.at(search, root)
-    neighbourhoods = Neighbourhoods(relaxation, regret, mixed)
+    neighbourhoods = Neighbourhoods(search, regret, mixed, whole)
     small = len(Groups.of(problem.fleet, root.status).count) * problem.periods <= _SMALL
-    if mixed.size <= _TINY:
-        relaxation.move(root.status, root)
+    if whole is not None and mixed.size <= _TINY:
+        whole.move(root.status, root)
         margin = 0.5 * search.target_gap * abs(root.bound)
-        search.raise_bound(branch(relaxation, 0.5 * margin, margin, 200))
+        search.raise_bound(branch(whole, 0.5 * margin, margin, 200))
     elif not small:
         neighbourhoods.improve(_PATIENCE)
 

@@ -9,7 +9,6 @@ import io
 import json
 import math
 import os
-import signal
 import sys
 import threading
 from collections.abc import Callable, Mapping
@@ -91,7 +90,6 @@ def _solve(programme: Frame, report: Callable[[Frame], None]) -> None:
 
 
 def _main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on.
     out = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever HiGHS prints must stay out of the frames.
     if (programme := read_frame(sys.stdin.buffer)) is None:

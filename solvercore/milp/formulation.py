@@ -116,6 +116,7 @@ class Formulation:
         cheaper_later = np.hstack([np.diff(table) < 0, np.diff(first) < 0, first < table])
         odd = cheaper_later.any(axis=1, keepdims=True)
         group, lag = np.nonzero((table < coldest) | (odd & ~np.isnan(table)))
+        matrix.make_room(2 * int((periods - lag).sum()))
         arc, stop = np.nonzero(np.arange(periods) + lag[:, None] < periods)
         fresh, fresh_start = np.nonzero((first < coldest) | (odd & ~np.isnan(first)))
         cost = np.concatenate([table[group, lag][arc], first[fresh, fresh_start]])

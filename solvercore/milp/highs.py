@@ -11,10 +11,7 @@ from contextlib import suppress
 
 from solvercore.milp import child
 from solvercore.milp.child import Frame, read_frame, write_frame
-
-
-class HighsError(RuntimeError):
-    """HiGHS could not be started, or died."""
+from solvercore.milp.matrix import MilpError
 
 
 def reports(
@@ -26,10 +23,11 @@ def reports(
             [sys.executable, "-P", child.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            start_new_session=True,  # Ctrl-C is this process's to act on.
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
     except OSError as error:
-        raise HighsError(f"HiGHS could not be started: {error}") from error
+        raise MilpError(f"HiGHS could not be started: {error}") from error
     assert process.stdin is not None
     inbox: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
     request = programme | {"options": json.dumps(options)}
@@ -43,7 +41,7 @@ def reports(
             except queue.Empty:
                 continue
             if frame is None:
-                raise HighsError(f"HiGHS ended unexpectedly with code {process.wait()}")
+                raise MilpError(f"HiGHS ended unexpectedly with code {process.wait()}")
             yield frame
             if "status" in frame:
                 return

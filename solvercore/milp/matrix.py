@@ -9,6 +9,12 @@ from solvercore.model.series import Floats, Ints
 
 # The index of a variable or row that does not exist. Terms that involve it are dropped.
 NONE = -1
+# HiGHS needs some hundred bytes a term, and would get nowhere with more of them.
+_MOST_TERMS = 30_000_000
+
+
+class MilpError(RuntimeError):
+    """The programme is too large, or HiGHS failed on it."""
 
 
 class Matrix:
@@ -41,8 +47,14 @@ class Matrix:
         self._tick()
         rows, variables, values = np.broadcast_arrays(rows, variables, np.asarray(coefficient))
         kept = (rows != NONE) & (variables != NONE) & (values != 0)
+        self.make_room(int(kept.sum()))
         indices = rows[kept].astype(np.int32), variables[kept].astype(np.int32)
         self._terms.append((*indices, values[kept].astype(np.float64)))
+
+    def make_room(self, terms: int) -> None:
+        """Raise `MilpError` unless this many more terms fit."""
+        if terms + sum(len(values) for _, _, values in self._terms) > _MOST_TERMS:
+            raise MilpError(f"The MILP would have over {_MOST_TERMS:,} terms")
 
     def arrays(self, cost_scale: float = 1.0) -> dict[str, NDArray[np.generic]]:
         """The programme, with its costs multiplied by `cost_scale`. Terms may repeat."""

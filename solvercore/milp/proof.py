@@ -9,7 +9,8 @@ import numpy as np
 from solvercore.decomposition.dispatch import dispatch
 from solvercore.milp.child import Frame
 from solvercore.milp.formulation import Formulation
-from solvercore.milp.highs import HighsError, reports
+from solvercore.milp.highs import reports
+from solvercore.milp.matrix import MilpError
 from solvercore.milp.segments import Tangents
 from solvercore.model.packing import FREE, Statuses
 from solvercore.search import Search
@@ -37,7 +38,7 @@ def prove(
     """
     try:
         _Proof(search, status, cutoff, meanwhile).run()
-    except HighsError as error:
+    except MilpError as error:
         search.warn(f"{error}; the search ended early.")
 
 
@@ -94,10 +95,10 @@ class _Proof:
                         self._presolve = False  # Its faults lie mostly there: ask again without.
                         return True
                     if impossible:
-                        raise HighsError("HiGHS gave a bound that a known schedule disproves")
+                        raise MilpError("HiGHS gave a bound that a known schedule disproves")
                     search.raise_bound(min(bound, self._cutoff))
                 elif "status" in frame:
-                    raise HighsError(f"HiGHS stopped with the status {frame['status']}")
+                    raise MilpError(f"HiGHS stopped with the status {frame['status']}")
                 search.iterate()
                 if self._meanwhile is not None and "status" not in frame:
                     self._meanwhile()

@@ -35,6 +35,34 @@ class Problem:
         profiles = pack_profiles(case)
         return cls(pack_fleet(case), pack_system(case, profiles), profiles)
 
+    def window(self, on: Flags, periods: range, power_before: Floats) -> "Problem":
+        """The dispatch of `on` [N, T] in some of its `periods`, as a problem of its own."""
+        first, last = periods.start, periods.stop
+        fleet, system, part = self.fleet, self.system, np.s_[:, first:last]
+        free, one = np.zeros(on[part].shape), np.ones(self.units, dtype=np.int64)
+        fleet = fleet._replace(
+            low=fleet.low[part].copy(),
+            high=fleet.high[part].copy(),
+            status=on[part].astype(np.int8),
+            min_up=one,
+            min_down=one,
+            cold_after=one,
+            start_cost=free,
+            first_start_cost=free,
+            initial_on=on[:, first - 1].copy() if first else fleet.initial_on,
+            initial_power=power_before.copy(),
+        )
+        offered = (first <= system.offer_period) & (system.offer_period < last)
+        system = System(
+            demand=system.demand[first:last],
+            reserve=system.reserve[first:last],
+            fixed_cost=0.0,
+            offer_period=system.offer_period[offered] - first,
+            offer_price=system.offer_price[offered],
+            offer_size=system.offer_size[offered],
+        )
+        return Problem(fleet, system, Profiles._make(array[part] for array in self.profiles))
+
     @property
     def units(self) -> int:
         return len(self.fleet.low)
