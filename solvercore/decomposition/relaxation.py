@@ -116,8 +116,10 @@ class Relaxation:
         self, tolerance: float, rounds: int, cutoff: float = math.inf, rough: bool = False
     ) -> None:
         """Iterate until the LP is within `tolerance` of the bound, or the bound passes `cutoff`."""
-        for _ in range(rounds):
-            if self.bound >= cutoff or self.step(tolerance, rough):
+        for k in range(rounds):
+            # A rough answer that is slow to come, as with curved costs, is not worth the wait.
+            loosened = tolerance * 1.5 ** max(k - 4, 0) if rough else tolerance
+            if self.bound >= cutoff or self.step(loosened, rough):
                 return
 
     def step(self, tolerance: float, rough: bool = False) -> bool:

@@ -131,9 +131,10 @@ class Problem:
     def price_scale(self) -> float:
         """The size of an ordinary price; above 0."""
         ordinary = np.abs(self.merit_prices[: self.periods]).mean()
-        others = np.abs(np.concatenate([self.average_price(1.0), self.system.offer_price]))
-        others = others[others > 0]
-        return float(max(ordinary, 0.1 * np.median(others) if len(others) else 1.0))
+        # A shedding penalty is an offer in every period, and must not pass for an ordinary price.
+        others = np.abs(np.append(self.average_price(1.0), np.unique(self.system.offer_price)))
+        others = np.sort(others[others > 0])
+        return float(max(ordinary, 0.1 * others[(len(others) - 1) // 2] if len(others) else 1.0))
 
     @cached_property
     def price_cap(self) -> float:
