@@ -1,8 +1,12 @@
 """What every method shares: the clock, the limits, and the best audited schedule and bound."""
 
+import copy
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -46,6 +50,7 @@ class Search:
         self._case, self._hooks, self._began = case, hooks, began
         self._auditor = Auditor(case)
         self._phase = ""
+        self._aside: Future[tuple[Plan | None, int]] | None = None
         self._trace: list[Progress] = []
         self._warnings: list[str] = []
 
@@ -85,6 +90,8 @@ class Search:
 
     def tick(self) -> None:
         """Stop here if it is time to."""
+        if self._aside is not None and self._aside.done():
+            self._collect()
         if reason := self.stop_reason():
             raise StopSearch(reason)
 
@@ -94,6 +101,37 @@ class Search:
         if self.iterations == self.options.iteration_limit:
             raise StopSearch(StopReason.ITERATION_LIMIT)
         self.iterations += 1
+
+    @contextmanager
+    def alongside(self, task: Callable[["Search"], Plan | None]) -> Iterator[None]:
+        """Offer the plan that `task` makes: on a spare thread during the block, or else before it.
+
+        Under an iteration limit it always goes first, so that the work done is the same.
+        """
+        if self.pricer.pool is None or self.options.iteration_limit is not None:
+            if plan := task(self):
+                self.offer(plan)
+            yield
+            return
+        abandoned, side = threading.Event(), copy.copy(self)
+        side.pricer, side.iterations = Pricer(self.problem), 0
+        side._hooks = Hooks(
+            should_stop=lambda: StopReason.CANCELLED if abandoned.is_set() else None
+        )
+
+        def run() -> tuple[Plan | None, int]:
+            with suppress(StopSearch):
+                return task(side), side.iterations
+            return None, side.iterations
+
+        self._aside = aside = self.pricer.pool.submit(run)
+        try:
+            yield
+            while self._aside is not None:
+                wait([aside], timeout=0.02)
+                self.tick()
+        finally:
+            abandoned.set()
 
     def enter(self, phase: str) -> None:
         self._phase = phase
@@ -139,6 +177,13 @@ class Search:
             warnings=tuple(self._warnings),
         )
         return partial(build_result, self._case, self.options, outcome)
+
+    def _collect(self) -> None:
+        assert self._aside is not None
+        (plan, iterations), self._aside = self._aside.result(), None
+        self.iterations += iterations
+        if plan is not None:
+            self.offer(plan)
 
     def _progress(self) -> Progress:
         progress = Progress(elapsed_seconds=self.elapsed, phase=self._phase)

@@ -23,31 +23,32 @@ class Pricer:
         periods = problem.periods
         self._tables = [new_tables(periods) for _ in range(threads)]
         self._spells = [new_spells(periods, room) for _ in range(threads)]
-        self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
+        self.pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
 
     def over(self, problem: Problem) -> "Pricer":
         """A pricer for another problem, on this one's threads."""
         other = Pricer(problem, len(self._tables))
-        other._pool = self._pool
+        other.pool = self.pool
         return other
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
+        if self.pool is not None:
+            self.pool.shutdown()
 
     def respond(self, prices: Floats, status: Statuses, units: Ints, out: Responses) -> None:
         """Write each of `units`' best schedule within `status` to its row of `out`."""
         shares = min(len(self._tables), len(units) * self.problem.periods // _LEAST_SHARE)
-        if self._pool is None or shares < 2:
+        if self.pool is None or shares < 2:
             self._respond(0, prices, status, units, out)
             return
-        others = [
-            self._pool.submit(self._respond, k, prices, status, units[k::shares].copy(), out)
-            for k in range(1, shares)
-        ]
-        self._respond(0, prices, status, units[::shares].copy(), out)
-        for share in others:
-            share.result()
+        parts = [(k, prices, status, units[k::shares].copy(), out) for k in range(shares)]
+        others = [self.pool.submit(self._respond, *part) for part in parts[1:]]
+        self._respond(*parts[0])
+        for other, part in zip(others, parts[1:], strict=True):
+            if other.cancel():  # Its thread is busy with something else.
+                self._respond(*part)
+            else:
+                other.result()
 
     def bound(self, prices: Floats, values: Floats) -> float:
         """The lower bound that `prices` give, if `values` [N] are the units' best at them."""

@@ -1,5 +1,6 @@
 """`auto`: bound by Lagrangian decomposition, commit by diving, then improve and prove."""
 
+from contextlib import nullcontext
 from functools import partial
 
 from solvercore.decomposition import horizon
@@ -25,14 +26,14 @@ _TURN = 80  # Their iterations at each turn between HiGHS's.
 
 def run(search: Search) -> None:
     problem = search.problem
-    if search.best is None:
-        priority.offer_schedule(search, problem.average_price(1.0))
+    first_schedule = partial(priority.listed, rank=problem.average_price(1.0))
     whole = None
-    if problem.periods > horizon.LONG:
-        root, mixed = climb_by_window(search)
-    else:
-        whole = climb(search)
-        root, mixed = whole.point, whole.master.commitment()
+    with search.alongside(first_schedule) if search.best is None else nullcontext():
+        if problem.periods > horizon.LONG:
+            root, mixed = climb_by_window(search)
+        else:
+            whole = climb(search)
+            root, mixed = whole.point, whole.master.commitment()
 
     search.enter("committing")
     if plan := dive_by_window(search, root.box) if whole is None else dive(whole):

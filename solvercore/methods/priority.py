@@ -10,7 +10,7 @@ from solvercore.kernels.priority_list import commit_in_order
 from solvercore.kernels.ramp_free import new_tables
 from solvercore.kernels.ramped import new_spells
 from solvercore.kernels.single_unit import new_responses
-from solvercore.model.problem import Problem
+from solvercore.model.problem import Plan, Problem
 from solvercore.model.series import Flags, Floats
 from solvercore.search import Search
 
@@ -27,9 +27,13 @@ def run(search: Search) -> None:
 
 def offer_schedule(search: Search, rank: Floats) -> None:
     """Offer the search the schedule of the list that `rank` [N] orders."""
-    search.enter("listing")
-    if plan := dispatch(search, commitment(search, rank), mend=True):
+    if plan := listed(search, rank):
         search.offer(plan)
+
+
+def listed(search: Search, rank: Floats) -> Plan | None:
+    search.enter("listing")
+    return dispatch(search, commitment(search, rank), mend=True)
 
 
 def commitment(search: Search, rank: Floats) -> Flags:
