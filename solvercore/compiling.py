@@ -55,6 +55,7 @@ def _call_each_kernel() -> None:
     master = Master(problem, out, prices, lambda: None)
     master.set_price_range(prices, prices + 3.0)
     Pricer(problem).respond(prices + np.array([2.0, 2.0, 0.0, 0.0]), fleet.status, units, out)
+    master.restrict(fleet.status, units)
     master.supply(out, units)
     master.solve()
     lambda_dispatch(fleet, system, out.on, np.zeros(1), out.column, prices)
