@@ -104,3 +104,8 @@ def test_no_schedule_costs_more_than_the_ceiling():
             sum(map(NaiveUnit.cost, naive, on, power)) + (profiled * problem.profiles.price).sum()
         )
         assert cost <= problem.cost_ceiling + 1e-9
+
+
+def test_a_shedding_penalty_does_not_set_the_price_scale():
+    shedding = ProfiledUnit(name="shedding", max_power_mw=[100], cost_per_mwh=[1e9])
+    assert Problem.of(case_of([50] * 24, unit(price=10), shedding)).price_scale == 10

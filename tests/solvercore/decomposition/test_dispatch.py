@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from solvercore.decomposition import horizon
 from solvercore.decomposition.dispatch import dispatch
 from solvercore.kernels.lambda_dispatch import lambda_dispatch
 from solvercore.model.case import Case, QuadraticCost, Reserve
@@ -73,6 +74,16 @@ def test_dispatch_is_exact_with_ramps():
 @pytest.mark.parametrize("units", [10, 20, 30])
 def test_dispatch_is_exact_on_larger_fleets(units):
     case, on = fixed_case(1, units, 12)
+    assert by_lambda(case, on) is None
+    assert_least_cost(case, exactly(case, on))
+
+
+def test_dispatch_by_windows_is_exact_where_ramps_are_shorter_than_the_look_ahead():
+    ramps = {"ramp_up_mw_per_hour": 15, "ramp_down_mw_per_hour": 10}
+    units = [unit(f"slow{k}", price=10 + 3 * k, **ramps) for k in range(3)]
+    demand = np.random.default_rng(0).uniform(100, 260, 2 * horizon.LONG).tolist()
+    on = np.ones((4, len(demand)), np.bool_)
+    case = committed(case_of(demand, *units, unit("quick", 0, 200, price=40)), on)
     assert by_lambda(case, on) is None
     assert_least_cost(case, exactly(case, on))
 

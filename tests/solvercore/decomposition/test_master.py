@@ -88,7 +88,7 @@ class Pool:
             min(cost - prices @ column for cost, column in self.allowed(i)) for i in self.units
         ]
         assert Pricer(problem).bound(prices, np.array(values)) == optimum
-        on, _ = master.mix()
+        on = master.commitment()
         assert on == pytest.approx(
             np.where(self.status == FREE, on.clip(0, 1), self.status), abs=1e-7
         )

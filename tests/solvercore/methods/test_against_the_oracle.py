@@ -14,7 +14,7 @@ from solvercore.model.result import Status
 from solvercore.solve import solve
 from tests.support.builders import case_of, running, stepped, unit
 from tests.support.oracle import fleet_optimum
-from tests.support.random_cases import random_case
+from tests.support.random_cases import feasible_case, random_case
 from tests.support.solving import assert_honest, case_with_copies
 
 EXACT_METHODS = {"auto", "milp"}
@@ -113,3 +113,14 @@ def test_auto_proves_infeasible_a_fleet_too_large_to_branch_on():
     result = solve(replace(case, demand_mw=[20] * 7 + [21]), SolveOptions())
     assert (result.status, result.lower_bound) == (Status.INFEASIBLE, None)
     assert result.infeasibilities
+
+
+@pytest.mark.parametrize("method", sorted(EXACT_METHODS))
+def test_a_huge_shedding_penalty_that_is_never_paid_changes_nothing(method):
+    shedding = ProfiledUnit(name="shedding", max_power_mw=[1e4], cost_per_mwh=[1e9])
+    for seed in (15, 33, 34, 45):  # Fleets whose dispatch needs tolerances at the right scale.
+        case = feasible_case(np.random.default_rng(seed), 3, 6).case
+        guarded = replace(case, profiled_units=(*case.profiled_units, shedding))
+        result = solve(guarded, SolveOptions(method=method, gap=GAP))
+        assert result.status == Status.OPTIMAL, seed
+        assert_honest(guarded, result, fleet_optimum(case), GAP)

@@ -4,6 +4,7 @@ A row that is too tight would give a false bound, and one too loose a schedule t
 """
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -36,11 +37,11 @@ def minimum(model: Formulation, start: np.ndarray | None = None) -> tuple[float,
     if start is not None:
         index, values = model.start_values(start)
         lower[index], upper[index] = values.clip(lower[index]), values.clip(None, upper[index])
-    rows = [{} for _ in arrays["rows"].T]
-    for j, (first, last) in enumerate(zip(arrays["start"], arrays["start"][1:], strict=False)):
-        programme.column(cost[j], lower[j], upper[j])
-        for r, value in zip(arrays["index"][first:last], arrays["value"][first:last], strict=True):
-            rows[r][j] = value
+    for column in zip(cost, lower, upper, strict=True):
+        programme.column(*column)
+    rows = [defaultdict(float) for _ in arrays["rows"].T]
+    for r, j, value in zip(arrays["row"], arrays["variable"], arrays["value"], strict=True):
+        rows[r][j] += value
     for terms, (low, high) in zip(rows, arrays["rows"].T, strict=True):
         programme.row(terms, low, high)
     for j in np.flatnonzero(integer):
@@ -128,6 +129,12 @@ def test_groups_with_start_and_stop_limits(state, min_up, start_costs):
     for _ in range(2):
         demand = [40, *rng.choice([15, 60, 110, 170], 4).tolist()]
         assert assert_exact(case_of(demand, *twins, backstop)) is not None
+
+
+def test_the_twin_that_has_just_started_is_the_one_to_stop():
+    """Were the other to stop, both would be held to 30 MW at the peak."""
+    twins = [unit(name, no_load=50, startup_limit_mw=30, shutdown_limit_mw=30) for name in "ab"]
+    assert assert_exact(case_of([30, 100, 130, 100], *twins)) == pytest.approx(3850)
 
 
 def test_tangents_never_overstate_a_quadratic_cost():
