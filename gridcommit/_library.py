@@ -33,11 +33,10 @@ def solve(
     options = with_keywords(options, keywords)
     # Bad input should not have to wait for Numba to load.
     _check(case, options)
-    from solvercore.solve import COMPILE_NOTICE, prepare
-    from solvercore.solve import solve as run
+    from solvercore.solve import COMPILE_NOTICE, prepare, solve_checked
 
     prepare(lambda: logging.getLogger("gridcommit").warning(COMPILE_NOTICE))
-    return run(case, options, Hooks(on_progress=on_progress) if on_progress else None)
+    return solve_checked(case, options, Hooks(on_progress=on_progress) if on_progress else None)
 
 
 def validate(case: Case, options: SolveOptions | None = None) -> Validation:

@@ -20,7 +20,7 @@ from solvercore.model.validation import case_warnings, check_case
 from solvercore.search import Search, StopSearch
 from solvercore.warm_start import resume_from, start_from
 
-__all__ = ["COMPILE_NOTICE", "prepare", "solve"]
+__all__ = ["COMPILE_NOTICE", "prepare", "solve", "solve_checked"]
 
 COMPILE_NOTICE = "Compiling the solver, once only; this may take a minute."
 
@@ -38,6 +38,16 @@ def solve(
     """
     if errors := check_case(case, "case") + check_options(options, case, "options"):
         raise InvalidInputError(errors)
+    return solve_checked(case, options, hooks, warm_start)
+
+
+def solve_checked(
+    case: Case,
+    options: SolveOptions,
+    hooks: Hooks | None = None,
+    warm_start: Sequence[UnitSchedule] = (),
+) -> Result:
+    """As `solve`, for input that is known to be valid."""
     prepare()
     method = importlib.import_module(f"solvercore.methods.{options.method.replace('-', '_')}")
     began = time.monotonic()

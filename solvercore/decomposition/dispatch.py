@@ -10,26 +10,32 @@ from solvercore.decomposition.ascent import approach
 from solvercore.decomposition.pricing import Pricer
 from solvercore.decomposition.relaxation import Box, Relaxation
 from solvercore.kernels.lambda_dispatch import lambda_dispatch
+from solvercore.milp.whole_dispatch import whole_dispatch
+from solvercore.model.packing import CURVATURE
 from solvercore.model.problem import Plan, Problem
 from solvercore.model.series import Flags, Floats
 from solvercore.search import Search
+
+_EXACT = 1e-10  # As a share of the cost.
 
 
 def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
     """The cheapest dispatch of `on`, whose rows must each keep their unit's own rules.
 
-    Where there is none, `mend` allows a change of commitment.
+    Where there is none, `mend` allows a change of commitment. On rare occasions, mostly with very
+    slow ramps, this misses a dispatch that `whole_dispatch` finds.
     """
-    periods = search.problem.periods
     plan, prices = _by_period(search.problem, on)
-    if plan is None and periods > horizon.LONG:
-        plan = _by_window(search, on, prices)
-        if plan is None and mend:
-            on = _mend_by_window(search, on, prices)
-            plan = _by_period(search.problem, on)[0] or _by_window(search, on, prices)
-    if plan is not None or periods > horizon.LONGEST:
+    if plan is not None:
         return plan
-    return _whole(_near(search, search.pricer, on, prices), prices if mend else None)
+    if search.problem.periods <= horizon.LONG:
+        return _whole(_near(search, search.pricer, on, prices), prices if mend else None)
+    plan = _by_window(search, on, prices)
+    if plan is None and mend:
+        on = _mend_by_window(search, on, prices)
+        plan = _by_period(search.problem, on)[0] or _by_window(search, on, prices)
+        return plan or whole_dispatch(search, on)
+    return plan
 
 
 def settle(relaxation: Relaxation, ordinary: Floats | None = None) -> Plan | None:
@@ -44,11 +50,15 @@ def _near(search: Search, pricer: Pricer, on: Flags, guess: Floats) -> Relaxatio
     return Relaxation(search, pricer, status, approach(search, pricer, status, guess, 12))
 
 
-def _whole(relaxation: Relaxation, ordinary: Floats | None) -> Plan | None:
+def _whole(
+    relaxation: Relaxation, ordinary: Floats | None, accuracy: float = _EXACT
+) -> Plan | None:
     relaxation.converge(1e-5 * abs(relaxation.bound), 200)
     if relaxation.is_short and (ordinary is None or not mending.mend(relaxation, ordinary)):
         return None
-    return _by_period(relaxation.problem, relaxation.status > 0)[0] or _by_master(relaxation)
+    return _by_period(relaxation.problem, relaxation.status > 0)[0] or _by_master(
+        relaxation, accuracy
+    )
 
 
 def _by_period(problem: Problem, on: Flags) -> tuple[Plan | None, Floats]:
@@ -59,10 +69,10 @@ def _by_period(problem: Problem, on: Flags) -> tuple[Plan | None, Floats]:
     return None, prices
 
 
-def _by_master(relaxation: Relaxation) -> Plan | None:
+def _by_master(relaxation: Relaxation, accuracy: float) -> Plan | None:
     """A mix of schedules with one commitment is itself a schedule."""
     fleet, on = relaxation.problem.fleet, relaxation.status > 0
-    relaxation.converge(1e-10 * abs(relaxation.bound), 500)
+    relaxation.converge(accuracy * abs(relaxation.bound), 500)
     if relaxation.is_short:
         return None
     relaxation.master.refresh()
@@ -73,13 +83,16 @@ def _by_master(relaxation: Relaxation) -> Plan | None:
 def _by_window(search: Search, on: Flags, guess: Floats) -> Plan | None:
     """A long horizon piece by piece: exact unless ramps tie together more than the look-ahead."""
     problem, ahead = search.problem, _look_ahead(search.problem, on)
+    # With curved costs each further digit takes as long as the last, in every window.
+    curved = problem.fleet.curves[:, CURVATURE].any()
+    accuracy = float(np.clip(1e-2 * search.target_gap, _EXACT, 1e-6)) if curved else _EXACT
     power, prices = np.zeros(on.shape), guess.reshape(2, -1).copy()
     for window in horizon.windows(problem.periods, max(24, ahead), ahead):
         first, part = window.start, np.s_[:, window.start : window.stop]
         before = power[:, first - 1] if first else problem.fleet.initial_power
         pricer = search.pricer.over(problem.window(on, window, before))
         relaxation = _near(search, pricer, on[part], prices[part].ravel())
-        if math.isinf(relaxation.bound) or (plan := _whole(relaxation, None)) is None:
+        if math.isinf(relaxation.bound) or (plan := _whole(relaxation, None, accuracy)) is None:
             return None
         power[part], prices[part] = plan.power, plan.prices.reshape(2, -1)
     return Plan(on, power, prices.ravel())

@@ -1,7 +1,6 @@
 """How a long horizon is cut up: the master LP's work grows much faster than its rows."""
 
 LONG = 72  # Beyond this many periods, work goes by windows.
-LONGEST = 400  # Beyond this many, a dispatch that fails by windows is not tried whole.
 
 
 def windows(periods: int, stride: int = 42, overlap: int = 6) -> list[range]:

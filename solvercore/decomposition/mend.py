@@ -56,7 +56,7 @@ def _best_change(
     for keep in (kept, ON + OFF - kept, FREE):
         change = _changes(relaxation, ordinary, keep)
         fresh = [(i, on.tobytes()) not in refused for i, on in zip(*change[:2], strict=True)]
-        order = np.argsort(change.loss / change.relief, kind="stable")
+        order = np.lexsort((change.loss, np.maximum(change.loss, 0.0) / change.relief))
         order = order[np.array(fresh, dtype=np.bool_)[order]]
         if len(order):
             break
@@ -86,5 +86,4 @@ def _changes(relaxation: Relaxation, ordinary: Floats, keep: int) -> _Change:
     units = np.flatnonzero((relief > 1e-7) & (then.on != now.on).any(axis=1))
     wanted = then.on.astype(np.int8)
     loss = respond(ordinary, wanted, units).value - respond(ordinary, status, units).value
-    least_loss = 1e-6 * problem.price_scale
-    return _Change(units, wanted[units], relief[units], np.maximum(loss[units], least_loss))
+    return _Change(units, wanted[units], relief[units], loss[units])

@@ -75,7 +75,7 @@ class Neighbourhoods:
         self._relaxation.move(np.where(free, FREE, on).astype(np.int8), self._start)
 
     def _against_another(self, on: Flags) -> Flags:
-        """Where a fresh dive over a long stretch disagrees, with small units to make up the rest."""
+        """Where a fresh dive over a long stretch disagrees, and small units to fill in."""
         length = int(self._random.integers(16, 48))
         first = int(self._random.choice(self._window)) - length // 2
         stretch = np.zeros_like(on)

@@ -83,6 +83,7 @@ def _solve(programme: Frame, report: Callable[[Frame], None]) -> None:
     info, last = highs.getInfo(), {"status": highs.getModelStatus().name}
     if last["status"] == "kOptimal":
         last["solution"] = highs.getSolution().col_value
+        last["duals"] = [] if has_integers else highs.getSolution().row_dual
         last["bound"] = info.mip_dual_bound if has_integers else info.objective_function_value
     elif last["status"] == "kInfeasible":
         last["bound"] = math.inf

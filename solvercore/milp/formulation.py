@@ -25,11 +25,12 @@ class Formulation:
         status: Statuses,
         tangents: Tangents,
         tick: Callable[[], None] = lambda: None,
+        groups: Groups | None = None,
     ) -> None:
         """`tick` is called often, since a large model takes a while to build."""
         fleet = problem.fleet
         self._problem, self.matrix = problem, Matrix(tick)
-        self._groups = Groups.of(fleet, status)
+        self._groups = groups or Groups.of(fleet, status)
         leader = self._groups.leader
         self._count = self._groups.count[:, None]
         self._low, self._high = fleet.low[leader], fleet.high[leader]
@@ -72,6 +73,19 @@ class Formulation:
                 self._problem.fleet, groups.leader[g], groups.count[g], *changes, pairs
             )
         return on
+
+    def output(self, values: Floats, on: Flags) -> Floats:
+        """The output [N, T] of a solution, where each group is one unit."""
+        power = np.zeros(on.shape)
+        power[self._groups.leader] = np.clip(
+            self._low + values[self._output], self._low, self._high
+        )
+        return np.where(on, power, 0.0)
+
+    def prices(self, duals: Floats) -> Floats:
+        """The prices [2 T] in an LP's row duals. Demand counts in both of a period's rows."""
+        reserve = np.maximum(duals[self._capacity], 0.0)
+        return np.concatenate([duals[self._balance] + reserve, reserve])
 
     def _add_commitment(self, status: Statuses) -> None:
         matrix, fleet, leader = self.matrix, self._problem.fleet, self._groups.leader
@@ -229,8 +243,8 @@ class Formulation:
         matrix, system = self.matrix, self._problem.system
         periods = np.ones(self._problem.periods)
         offer = matrix.variables(system.offer_size > 0, 0, system.offer_size, system.offer_price)
-        balance = matrix.rows(periods, system.demand, system.demand)
-        capacity = matrix.rows(periods, system.demand + system.reserve, np.inf)
+        balance = self._balance = matrix.rows(periods, system.demand, system.demand)
+        capacity = self._capacity = matrix.rows(periods, system.demand + system.reserve, np.inf)
         for rows, above in ((balance, self._output), (capacity, self._available)):
             matrix.add(rows, self._on, self._low)
             matrix.add(rows, above)

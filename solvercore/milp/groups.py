@@ -35,6 +35,13 @@ class Groups:
         _, first, count = np.unique(of_unit[units], return_index=True, return_counts=True)
         return cls(of_unit, units[first], count)
 
+    @classmethod
+    def singly(cls, status: Statuses) -> "Groups":
+        """Each unit that may run as a group of its own."""
+        runs = (status != OFF).any(axis=1)
+        leader = np.flatnonzero(runs)
+        return cls(np.where(runs, np.cumsum(runs) - 1, -1), leader, np.ones_like(leader))
+
     def totals(self, flags: Flags) -> Ints:
         """How many of each group's units are flagged: [N, T] to [G, T]."""
         totals = np.zeros((len(self.count), flags.shape[1]), dtype=np.int64)

@@ -1,6 +1,7 @@
 """Running HiGHS in a child process that a limit or a cancel ends at once."""
 
 import json
+import math
 import os
 import queue
 import subprocess
@@ -12,6 +13,12 @@ from contextlib import suppress
 from solvercore.milp import child
 from solvercore.milp.child import Frame, read_frame, write_frame
 from solvercore.milp.matrix import MilpError
+from solvercore.model.problem import Problem
+
+
+def cost_scale(problem: Problem) -> float:
+    """The factor for costs that suits HiGHS's tolerances, which are absolute."""
+    return 2.0 ** round(math.log2(32 / problem.price_scale))
 
 
 def reports(
@@ -30,7 +37,7 @@ def reports(
         raise MilpError(f"HiGHS could not be started: {error}") from error
     assert process.stdin is not None
     inbox: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
-    request = programme | {"options": json.dumps(options)}
+    request = programme | {"options": json.dumps({"output_flag": False, "threads": 1, **options})}
     courier = threading.Thread(target=_carry, args=(process, request, inbox), daemon=True)
     courier.start()
     try:

@@ -56,10 +56,13 @@ class Matrix:
         if terms + sum(len(values) for _, _, values in self._terms) > _MOST_TERMS:
             raise MilpError(f"The MILP would have over {_MOST_TERMS:,} terms")
 
-    def arrays(self, cost_scale: float = 1.0) -> dict[str, NDArray[np.generic]]:
-        """The programme, with its costs multiplied by `cost_scale`. Terms may repeat."""
+    def arrays(
+        self, cost_scale: float = 1.0, relaxed: bool = False
+    ) -> dict[str, NDArray[np.generic]]:
+        """The programme, with scaled costs, and with no integers if `relaxed`. Terms may repeat."""
         variables, rows = np.hstack(self._variables), np.hstack(self._rows)
         variables[2] *= cost_scale
+        variables[3] *= not relaxed
         row, variable, value = map(np.concatenate, zip(*self._terms, strict=True))
         offset = np.array(self.offset * cost_scale)
         terms = {"row": row, "variable": variable, "value": value}

@@ -9,9 +9,10 @@ import numpy as np
 from solvercore.decomposition.dispatch import dispatch
 from solvercore.milp.child import Frame
 from solvercore.milp.formulation import Formulation
-from solvercore.milp.highs import reports
+from solvercore.milp.highs import cost_scale, reports
 from solvercore.milp.matrix import MilpError
 from solvercore.milp.segments import Tangents
+from solvercore.milp.whole_dispatch import whole_dispatch
 from solvercore.model.packing import FREE, Statuses
 from solvercore.search import Search
 
@@ -62,8 +63,7 @@ class _Proof:
             self._status = np.where(status == best.plan.on, status, FREE).astype(np.int8)
             self._tangents.add(best.plan.on, best.plan.power)
             self._seen.add(best.plan.on.tobytes())
-        # HiGHS's tolerances are absolute, and suit prices of some tens.
-        self._scale = 2.0 ** round(math.log2(32 / problem.price_scale))
+        self._scale = cost_scale(problem)
         self._presolve = True
 
     def run(self) -> None:
@@ -110,16 +110,17 @@ class _Proof:
         if on.tobytes() in self._seen:
             return False
         self._seen.add(on.tobytes())
-        if (plan := dispatch(self._search, on, mend=True)) is None:
+        search = self._search
+        # HiGHS's tolerances can leave a commitment a hair short, so a mend is the last resort.
+        plan = dispatch(search, on) or whole_dispatch(search, on) or dispatch(search, on, mend=True)
+        if plan is None:
             return False
-        self._search.offer(plan)
+        search.offer(plan)
         return self._tangents.add(plan.on, plan.power)
 
     def _options(self) -> dict[str, object]:
         search = self._search
         options: dict[str, object] = {
-            "output_flag": False,
-            "threads": 1,
             "random_seed": search.options.seed % 2**31,
             "presolve": "choose" if self._presolve else "off",
             "mip_rel_gap": search.target_gap * (0.99 if self._tangents.is_exact else 0.5),

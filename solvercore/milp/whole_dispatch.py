@@ -1,0 +1,42 @@
+"""A dispatch as one LP on HiGHS: slower than the master, but it finds one whenever there is one."""
+
+from contextlib import closing
+
+import numpy as np
+
+from solvercore.milp.formulation import Formulation
+from solvercore.milp.groups import Groups
+from solvercore.milp.highs import cost_scale, reports
+from solvercore.milp.matrix import MilpError
+from solvercore.milp.segments import Tangents
+from solvercore.model.problem import Plan
+from solvercore.model.series import Flags
+from solvercore.search import Search
+
+# Each round halves the distance between the tangents around a quadratic unit's output.
+_ROUNDS = 8
+
+
+def whole_dispatch(search: Search, on: Flags) -> Plan | None:
+    tangents, plan = Tangents(search.problem.fleet, 1e-12), None
+    try:
+        for _ in range(_ROUNDS):
+            plan = _solve(search, on, tangents)
+            if plan is None or not tangents.add(on, plan.power):
+                break
+    except MilpError as error:
+        search.warn(f"{error}; a commitment could not be dispatched.")
+    return plan
+
+
+def _solve(search: Search, on: Flags, tangents: Tangents) -> Plan | None:
+    search.iterate()
+    problem, status = search.problem, on.astype(np.int8)
+    groups, scale = Groups.singly(status), cost_scale(problem)
+    model = Formulation(problem, status, tangents, search.tick, groups)
+    programme = model.matrix.arrays(scale, relaxed=True)
+    with closing(reports(programme, {}, search.tick)) as frames:
+        *_, last = frames
+    if "solution" not in last:
+        return None
+    return Plan(on, model.output(last["solution"], on), model.prices(last["duals"]) / scale)
