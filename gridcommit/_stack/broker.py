@@ -17,8 +17,9 @@ from gridcommit._stack.redis_address import RedisAddress
 class Broker:
     """A server that keeps its data in `data_dir` and its socket in the family's private folder."""
 
-    def __init__(self, family: Family, data_dir: Path) -> None:
-        self._family = family
+    def __init__(self, family: Family, data_dir: Path, durable: bool = False) -> None:
+        """Every write outlives a kill of the server; if `durable`, a power cut too."""
+        self._family, self._durable = family, durable
         self._data_dir = data_dir.absolute()
         self._socket = family.folder / "broker.sock"
         self._log = self._data_dir / "broker.log"
@@ -32,7 +33,8 @@ class Broker:
             "unixsocketperm": "700",
             "dir": self._data_dir,
             "appendonly": "yes",
-            "appendfsync": "everysec",
+            # Not "everysec": while it syncs, that answers writes which it holds only in memory.
+            "appendfsync": "always" if self._durable else "no",
             "save": "",
             "loglevel": "warning",
         }

@@ -75,7 +75,7 @@ class Stack:
                 cleanup.enter_context(lock_data_dir(data_dir))
             cleanup.callback(self._stop_in_order)
             if self._embedded:
-                self._start_broker(Broker(family, data_dir))
+                self._start_broker(Broker(family, data_dir, durable=self._data_dir is not None))
             self._start_service(family)
             supervisor = threading.Thread(target=self._supervise, daemon=True)
             supervisor.start()
