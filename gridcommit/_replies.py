@@ -1,13 +1,15 @@
 """The service's replies as dataclasses, and a job back as a message."""
 
+from dataclasses import replace
 from datetime import UTC
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from google.protobuf.message import Message
 
 from gridcommit._messages import read_message, to_message
 from gridcommit._types import Job, JobState
 from gridcommit.v1 import job_pb2, result_pb2
+from solvercore.model.method import Method
 from solvercore.model.result import Progress, Result
 
 _Model = TypeVar("_Model")
@@ -28,7 +30,10 @@ _TIMES = ("create_time", "start_time", "end_time")
 
 def read_reply(message: Message, model_type: type[_Model]) -> _Model:
     """The dataclass of a reply, without whatever a newer service has added to the contract."""
-    return read_message(message, model_type, "", errors=[])
+    reply: Any = read_message(message, model_type, "", errors=[])
+    if isinstance(reply, Method):
+        reply = replace(reply, supports=tuple(filter(None, reply.supports)))
+    return cast(_Model, reply)
 
 
 def read_job(message: job_pb2.Job) -> Job:

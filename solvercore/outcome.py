@@ -52,6 +52,12 @@ class Outcome:
     warnings: tuple[str, ...]
 
 
+def building_seconds(case: Case) -> float:
+    """Roughly how long `build_result` takes, beyond the tenth of a second that nobody minds."""
+    has_risk = any(unit.mean_time_to_failure_hours for unit in case.thermal_units)
+    return max((1e-5 if has_risk else 5e-7) * case.unit_count * case.period_count - 0.1, 0.0)
+
+
 def build_result(case: Case, options: SolveOptions, outcome: Outcome) -> Result:
     result = Result(
         status=Status.NO_SOLUTION,
@@ -77,7 +83,7 @@ def build_result(case: Case, options: SolveOptions, outcome: Outcome) -> Result:
         schedules=best.audit.schedules(),
         prices=(BusPrices(bus="system", energy_per_mwh=tuple(energy_prices.tolist())),),
         pricing_rule=PricingRule.FIXED_COMMITMENT,
-        cost=best.audit.evaluation.cost,
+        cost=best.audit.cost,
         periods=_summaries(case, best),
     )
 

@@ -21,7 +21,7 @@ from solvercore.model.method import SolveOptions
 from solvercore.model.packing import share_profiled
 from solvercore.model.problem import Plan, Problem
 from solvercore.model.result import Progress, Result, StopReason, relative_gap
-from solvercore.outcome import Incumbent, Outcome, build_result
+from solvercore.outcome import Incumbent, Outcome, build_result, building_seconds
 
 # Bounds from different sums agree no better than this, so no smaller gap can be asked for.
 _GAP_FLOOR = 1e-9
@@ -49,6 +49,7 @@ class Search:
         self.iterations = 0
         self._case, self._hooks, self._began = case, hooks, began
         self._auditor = Auditor(case)
+        self._building_seconds = building_seconds(case)
         self._phase = ""
         self._aside: Future[tuple[Plan | None, int]] | None = None
         self._trace: list[Progress] = []
@@ -76,7 +77,9 @@ class Search:
 
     @property
     def remaining(self) -> float:
-        return self.options.time_limit_seconds - self.elapsed
+        """The time left to search; once there is a schedule, less that to build its result."""
+        building = 0.0 if self.best is None else self._building_seconds
+        return self.options.time_limit_seconds - building - self.elapsed
 
     def stop_reason(self) -> StopReason | None:
         """Why the search should stop now, if it should."""
@@ -132,6 +135,8 @@ class Search:
                 self.tick()
         finally:
             abandoned.set()
+            if self._aside is not None:  # It stops at once, unless it is done or all but done.
+                self._collect()
 
     def enter(self, phase: str) -> None:
         self._phase = phase
@@ -155,7 +160,7 @@ class Search:
         if not audit.evaluation.feasible:
             self.warn("A candidate schedule failed the audit and was discarded.")
             return False
-        objective = audit.evaluation.cost.total
+        objective = audit.cost.total
         if objective >= self.objective - 1e-12 * abs(objective):
             return False
         self.best = Incumbent(plan, audit, objective)

@@ -17,10 +17,21 @@ def _limits(scope: Scope) -> tuple[float, ...]:
 
 
 def tasks(scope: Scope) -> list[Task]:
-    subjects = [(name, 1) for family in FAMILIES for name in scope.of(family)[:1]]
+    subjects: list[tuple[str, int, int | None]]
+    subjects = [(name, 1, None) for family in FAMILIES for name in scope.of(family)[:1]]
+    if not scope.quick:
+        subjects += [grown for n in scope.of("ferc")[:1] for grown in ((n, 10, None), (n, 1, 168))]
     return [
-        Task(subject=name, copies=copies, method=method, gap=0.0, limit=limit, expected=limit)
-        for name, copies in [*subjects, ("ten-unit", 10)]
+        Task(
+            subject=name,
+            copies=copies,
+            hours=hours,
+            method=method,
+            gap=0.0,
+            limit=limit,
+            expected=limit,
+        )
+        for name, copies, hours in [*subjects, ("ten-unit", 10, None)]
         for method in ("auto", "milp")
         for limit in _limits(scope)
     ]
@@ -37,7 +48,8 @@ def findings(scope: Scope, results: Results) -> Findings:
 
 
 def _name(task: Task) -> str:
-    return task.subject if task.copies == 1 else f"{task.subject} x {task.copies}"
+    name = task.subject if task.copies == 1 else f"{task.subject} x {task.copies}"
+    return name if task.hours is None else f"{name}, {task.hours} h"
 
 
 def _cell(task: Task, run: Run | None) -> str:

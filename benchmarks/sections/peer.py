@@ -127,7 +127,8 @@ def _on_average(
     mean = ratios.geometric_mean(each)
     capped = sum(ratio.kind is ratios.Kind.BOTH_CAPPED for ratio in each)
     figure = f"{mean}; both capped on {capped}, counted as 1x" if capped else str(mean)
-    return Target(wanted, figure, ratios.all_reach([mean], least), len(each), len(contests))
+    met = None if capped == len(each) else ratios.all_reach([mean], least)
+    return Target(wanted, figure, met, len(each), len(contests))
 
 
 def _at_worst(

@@ -128,14 +128,14 @@ def evaluation_blocks(evaluation: Evaluation, case: Case) -> Iterator[Renderable
     """The summary of an audit."""
     broken = f"infeasible: {counted(len(evaluation.violations), 'violation')}"
     verdict = Text("feasible", "bold green") if evaluation.feasible else Text(broken, "bold red")
-    costs = _cost_facts(evaluation.cost, case.currency)
+    costs = _cost_facts(evaluation.cost, case.currency) if evaluation.cost else ()
     yield facts([("Case", case_words(case)), ("Schedule", verdict), *costs])
     yield from bullets("Violations", [violation.message for violation in evaluation.violations])
 
 
 def method_block(method: Method) -> RenderableType:
     """A method with its parameters."""
-    supports = ", ".join(feature.replace("_", " ") for feature in method.supports if feature)
+    supports = ", ".join(feature.replace("_", " ") for feature in method.supports)
     rows = [("  does", method.summary), ("  supports", supports)]
     rows += [("  --param", _parameter_words(parameter)) for parameter in method.parameters]
     return Group(Text(printable(method.name), "bold"), facts(rows))
@@ -147,7 +147,8 @@ def _parameter_words(parameter: Parameter) -> str:
         ParameterType.FLAG: "true|false",
     }.get(parameter.type, parameter.type.upper())
     default = parameter.default_value
-    notes = [f"default {default:g}" if type(default) is float else f"default {default}".lower()]
+    shown = f"{default:g}" if type(default) is float else str(default).lower()
+    notes = ["default by case" if default is None else f"default {shown}"]
     if parameter.minimum is not None:
         notes.append(f"at least {parameter.minimum:g}")
     if parameter.maximum is not None:

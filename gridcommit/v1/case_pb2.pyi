@@ -4,7 +4,8 @@ isort:skip_file
 The problem: a fleet and a load forecast. A case file is the Case message as JSON.
 
 Conventions for every message of this package:
-- Numbers are finite, and at most 1e12 in size.
+- Numbers are finite, and in inputs at most 1e12 in size.
+- Later versions may add fields and enum values; a caller should pass over those it does not know.
 - A "series" holds one value per period, or a single value that stands for every period.
 - Periods are counted from 1 in messages for people, and from 0 in field paths.
 - Money is in the case's currency.

@@ -39,7 +39,7 @@ class _JobStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_JobState.Val
     """The service could not finish it. It keeps the best schedule found until then, if any."""
 
 class JobState(_JobState, metaclass=_JobStateEnumTypeWrapper):
-    """The life of a job. The last three states are final."""
+    """The life of a job. The last three states are final, and no state will be added."""
 
 JOB_STATE_UNSPECIFIED: JobState.ValueType  # 0
 """Never sent; in a filter, any state."""

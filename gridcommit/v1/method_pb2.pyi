@@ -284,7 +284,7 @@ class Parameter(_message.Message):
     """The greatest value of a number. Unset: no limit."""
     @_builtins.property
     def default_value(self) -> Global___ParameterValue:
-        """The value used when the caller gives none."""
+        """The value used when the caller gives none. Unset: it depends on the case."""
 
     @_builtins.property
     def choices(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:

@@ -121,7 +121,9 @@ class _PricingRuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_PricingRu
     PRICING_RULE_UNSPECIFIED: _PricingRule.ValueType  # 0
     """There are no prices."""
     PRICING_RULE_FIXED_COMMITMENT: _PricingRule.ValueType  # 1
-    """The marginal cost of demand and of reserve, with every unit's status fixed as scheduled."""
+    """The marginal cost of demand and of reserve, with every unit's status fixed as scheduled.
+    Beyond 72 periods it is found by windows, and is approximate where ramps span them.
+    """
 
 class PricingRule(_PricingRule, metaclass=_PricingRuleEnumTypeWrapper):
     """How prices follow from a schedule."""
@@ -129,7 +131,9 @@ class PricingRule(_PricingRule, metaclass=_PricingRuleEnumTypeWrapper):
 PRICING_RULE_UNSPECIFIED: PricingRule.ValueType  # 0
 """There are no prices."""
 PRICING_RULE_FIXED_COMMITMENT: PricingRule.ValueType  # 1
-"""The marginal cost of demand and of reserve, with every unit's status fixed as scheduled."""
+"""The marginal cost of demand and of reserve, with every unit's status fixed as scheduled.
+Beyond 72 periods it is found by windows, and is approximate where ramps span them.
+"""
 Global___PricingRule: _TypeAlias = PricingRule  # noqa: Y015
 
 @_typing.final
@@ -172,7 +176,7 @@ class Result(_message.Message):
     solve_seconds: _builtins.float
     """The time spent solving, without queueing or compiling. Seconds, at least 0."""
     pricing_rule: Global___PricingRule.ValueType
-    """How prices were computed. Unset: no schedule."""
+    """How prices were computed. Unset: there are none."""
     method: _builtins.str
     """The method's name."""
     objective_kind: Global___ObjectiveKind.ValueType
@@ -185,11 +189,13 @@ class Result(_message.Message):
 
     @_builtins.property
     def prices(self) -> _containers.RepeatedCompositeFieldContainer[Global___BusPrices]:
-        """One per bus; a case without a network has the one bus "system". Unset: no schedule."""
+        """One per bus; a case without a network has the one bus "system". Unset: no schedule, or an
+        objective that is not money.
+        """
 
     @_builtins.property
     def cost(self) -> _schedule_pb2.CostBreakdown:
-        """The objective by cause. Unset: no schedule."""
+        """The objective by cause. Unset: no schedule, or an objective that is not money."""
 
     @_builtins.property
     def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___PeriodSummary]:
@@ -293,11 +299,11 @@ class PeriodSummary(_message.Message):
     reserve_required_mw: _builtins.float
     """The reserve requirement. MW, at least 0."""
     reserve_mw: _builtins.float
-    """The reserve that the schedule can deliver. MW, at least reserve_required_mw."""
+    """The reserve that the schedule can deliver. MW, at least 0."""
     reserve_price_per_mwh: _builtins.float
-    """The price of reserve. Money per MW per hour, at least 0."""
+    """The price of reserve. Money per MW per hour, at least 0. Unset: the result has no prices."""
     units_on: _builtins.int
-    """The number of thermal units that are on."""
+    """The number of units that are on, profiled ones aside."""
     loss_of_load_probability: _builtins.float
     """The chance that failures within the lead time leave less capacity than demand. From 0 to 1.
     Unset: no unit has failure data.
@@ -312,23 +318,27 @@ class PeriodSummary(_message.Message):
         demand_mw: _builtins.float = ...,
         reserve_required_mw: _builtins.float = ...,
         reserve_mw: _builtins.float = ...,
-        reserve_price_per_mwh: _builtins.float = ...,
+        reserve_price_per_mwh: _builtins.float | None = ...,
         units_on: _builtins.int = ...,
         loss_of_load_probability: _builtins.float | None = ...,
         expected_unserved_mwh: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_loss_of_load_probability", b"_loss_of_load_probability", "expected_unserved_mwh", b"expected_unserved_mwh", "loss_of_load_probability", b"loss_of_load_probability"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_loss_of_load_probability", b"_loss_of_load_probability", "_reserve_price_per_mwh", b"_reserve_price_per_mwh", "expected_unserved_mwh", b"expected_unserved_mwh", "loss_of_load_probability", b"loss_of_load_probability", "reserve_price_per_mwh", b"reserve_price_per_mwh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_loss_of_load_probability", b"_loss_of_load_probability", "demand_mw", b"demand_mw", "expected_unserved_mwh", b"expected_unserved_mwh", "loss_of_load_probability", b"loss_of_load_probability", "reserve_mw", b"reserve_mw", "reserve_price_per_mwh", b"reserve_price_per_mwh", "reserve_required_mw", b"reserve_required_mw", "units_on", b"units_on"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_loss_of_load_probability", b"_loss_of_load_probability", "_reserve_price_per_mwh", b"_reserve_price_per_mwh", "demand_mw", b"demand_mw", "expected_unserved_mwh", b"expected_unserved_mwh", "loss_of_load_probability", b"loss_of_load_probability", "reserve_mw", b"reserve_mw", "reserve_price_per_mwh", b"reserve_price_per_mwh", "reserve_required_mw", b"reserve_required_mw", "units_on", b"units_on"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__expected_unserved_mwh: _TypeAlias = _typing.Literal["expected_unserved_mwh"]  # noqa: Y015
     _WhichOneofArgType__expected_unserved_mwh: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh"]  # noqa: Y015
     _WhichOneofReturnType__loss_of_load_probability: _TypeAlias = _typing.Literal["loss_of_load_probability"]  # noqa: Y015
     _WhichOneofArgType__loss_of_load_probability: _TypeAlias = _typing.Literal["_loss_of_load_probability", b"_loss_of_load_probability"]  # noqa: Y015
+    _WhichOneofReturnType__reserve_price_per_mwh: _TypeAlias = _typing.Literal["reserve_price_per_mwh"]  # noqa: Y015
+    _WhichOneofArgType__reserve_price_per_mwh: _TypeAlias = _typing.Literal["_reserve_price_per_mwh", b"_reserve_price_per_mwh"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__expected_unserved_mwh) -> _WhichOneofReturnType__expected_unserved_mwh | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__loss_of_load_probability) -> _WhichOneofReturnType__loss_of_load_probability | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reserve_price_per_mwh) -> _WhichOneofReturnType__reserve_price_per_mwh | None: ...
 
 Global___PeriodSummary: _TypeAlias = PeriodSummary  # noqa: Y015
 

@@ -195,7 +195,7 @@ class Evaluation(_message.Message):
 
     @_builtins.property
     def cost(self) -> Global___CostBreakdown:
-        """What it costs as given, feasible or not."""
+        """What it costs as given, feasible or not. Unset: the case's objective is not money."""
 
     def __init__(
         self,

@@ -30,7 +30,8 @@ class UnitCommitmentServiceStub:
 
     Bad input fails with INVALID_ARGUMENT and a google.rpc.BadRequest that lists every offending
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
-    calls that need it are UNAVAILABLE. An infeasible case is a result, not an error.
+    calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
+    RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
     """
 
     def __init__(self, channel):
@@ -96,7 +97,8 @@ class UnitCommitmentServiceServicer:
 
     Bad input fails with INVALID_ARGUMENT and a google.rpc.BadRequest that lists every offending
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
-    calls that need it are UNAVAILABLE. An infeasible case is a result, not an error.
+    calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
+    RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
     """
 
     def Solve(self, request, context):
@@ -236,7 +238,8 @@ class UnitCommitmentService:
 
     Bad input fails with INVALID_ARGUMENT and a google.rpc.BadRequest that lists every offending
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
-    calls that need it are UNAVAILABLE. An infeasible case is a result, not an error.
+    calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
+    RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
     """
 
     @staticmethod

@@ -31,7 +31,8 @@ class UnitCommitmentServiceStub:
 
     Bad input fails with INVALID_ARGUMENT and a google.rpc.BadRequest that lists every offending
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
-    calls that need it are UNAVAILABLE. An infeasible case is a result, not an error.
+    calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
+    RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
     """
 
     @_typing.overload
@@ -67,7 +68,8 @@ class UnitCommitmentServiceAsyncStub(UnitCommitmentServiceStub):
 
     Bad input fails with INVALID_ARGUMENT and a google.rpc.BadRequest that lists every offending
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
-    calls that need it are UNAVAILABLE. An infeasible case is a result, not an error.
+    calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
+    RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -99,7 +101,8 @@ class UnitCommitmentServiceServicer(metaclass=_abc_1.ABCMeta):
 
     Bad input fails with INVALID_ARGUMENT and a google.rpc.BadRequest that lists every offending
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
-    calls that need it are UNAVAILABLE. An infeasible case is a result, not an error.
+    calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
+    RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
     """
 
     @_abc_1.abstractmethod

@@ -20,6 +20,7 @@ class Audit:
     """The verdict on one schedule, with a copy of the schedule. Arrays are [unit, period]."""
 
     evaluation: Evaluation
+    cost: CostBreakdown
     on: Flags
     power: Floats
     profiled_power: Floats
@@ -106,12 +107,14 @@ class Auditor:
             *self._profiled.output(profiled),
         ]
         costs = self._cost_model.costs(status, output, profiled, switches)
+        cost = _breakdown(*(part.sum() for part in costs))
         return Audit(
             evaluation=Evaluation(
                 feasible=not violations,
                 violations=tuple(sorted(violations, key=lambda violation: violation.period)),
-                cost=_breakdown(*(part.sum() for part in costs)),
+                cost=cost,
             ),
+            cost=cost,
             on=status,
             power=output,
             profiled_power=profiled,

@@ -50,7 +50,7 @@ class Parameter:
     name: str
     description: str
     type: ParameterType
-    default_value: ParameterValue
+    default_value: ParameterValue | None = None
     minimum: float | None = None
     maximum: float | None = None
     choices: Sequence[str] = ()

@@ -54,7 +54,7 @@ class PeriodSummary:
     demand_mw: float
     reserve_required_mw: float
     reserve_mw: float
-    reserve_price_per_mwh: float
+    reserve_price_per_mwh: float | None = None
     units_on: int
     loss_of_load_probability: float | None = None
     expected_unserved_mwh: float | None = None
@@ -100,7 +100,7 @@ class Result:
     infeasibilities: Sequence[Infeasibility] = ()
     warnings: Sequence[str] = ()
     method: str = ""
-    objective_kind: ObjectiveKind = ObjectiveKind.COST
+    objective_kind: ObjectiveKind | None = ObjectiveKind.COST
     iterations: int = 0
     trace: Sequence[Progress] = ()
 

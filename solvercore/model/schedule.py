@@ -51,7 +51,7 @@ class UnitSchedule:
 class Violation:
     """One broken rule. `period` counts from 1; `amount` is MW, or hours for a minimum time."""
 
-    rule: Rule
+    rule: Rule | None  # None for one that only a newer service knows.
     unit: str = ""
     period: int
     amount: float = 0.0
@@ -64,4 +64,4 @@ class Evaluation:
 
     feasible: bool
     violations: Sequence[Violation] = ()
-    cost: CostBreakdown
+    cost: CostBreakdown | None = None

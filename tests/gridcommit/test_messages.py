@@ -11,6 +11,7 @@ from google.protobuf.descriptor import FieldDescriptor
 
 from gridcommit import example, solve
 from gridcommit._messages import from_message, to_message
+from gridcommit._replies import read_reply
 from gridcommit.v1 import case_pb2, method_pb2, result_pb2, schedule_pb2
 from solvercore.methods.registry import METHODS
 from solvercore.model import case, method, result, schedule
@@ -53,7 +54,7 @@ def test_fields_agree_in_name_and_type(model, message):
         field, named = fields[name], fields[name].message_type or fields[name].enum_type
         assert field.is_repeated == (typing.get_origin(hint) in (Sequence, Mapping)), name
         inner = [part for part in typing.get_args(hint) or [hint] if part is not type(None)]
-        if method.ParameterValue in (hint, *inner):
+        if method.ParameterValue in inner or inner == [float, bool, str]:
             assert named.name in ("ParameterValue", "ParametersEntry"), name
         else:
             expected = named.name if named else SCALARS[field.type].__name__
@@ -100,3 +101,12 @@ def test_options_methods_and_results_survive_the_wire():
     for original in (options, *METHODS.values(), *results):
         assert round_trip(original) == original
     assert list(map(type, round_trip(options).parameters.values())) == [bool, float, str]
+
+
+def test_a_newer_services_enum_values_are_passed_over():
+    listed = read_reply(method_pb2.Method(name="m", supports=[1, 99]), method.Method)
+    assert to_message(listed, method_pb2.Method).supports == [1]
+    sent = result_pb2.Result(status=1, objective_kind=99, objective=5.0)
+    solved = read_reply(sent, result.Result)
+    assert solved.objective_kind is None
+    assert to_message(solved, result_pb2.Result) == result_pb2.Result(status=1, objective=5.0)

@@ -23,7 +23,7 @@ from tests.support.naive import NaiveUnit
 from tests.support.oracle import fleet_optimum
 
 # The other methods are heuristics, and are held to the rules and to an honest bound.
-EXACT_METHODS = {"auto"}
+EXACT_METHODS = {"auto", "milp"}
 FREE, ON, OFF = Commitment.FREE, Commitment.ON, Commitment.OFF
 
 pytestmark = pytest.mark.parametrize("method", METHODS)

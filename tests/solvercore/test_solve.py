@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gridcommit import example
+from gridcommit import example, read_case
 from solvercore.decomposition.pricing import Pricer
 from solvercore.hooks import Hooks
 from solvercore.methods.registry import METHODS
@@ -18,6 +18,7 @@ from solvercore.model.problem import Plan
 from solvercore.model.result import Result, Status, StopReason
 from solvercore.solve import solve
 from tests.support.builders import case_of, unit
+from tests.support.cases import shared_case
 from tests.support.processes import descendants, needs_proc
 from tests.support.random_cases import feasible_case
 from tests.support.solving import naive_cost, search_of
@@ -49,6 +50,16 @@ def test_the_result_is_the_same_on_any_number_of_threads(monkeypatch):
     assert one == two == three
 
 
+def test_a_proof_is_the_same_whether_highs_takes_turns_or_runs_alongside():
+    case, phases = read_case(shared_case("pglib-uc/rts_gmlc/2020-07-06.json")), set()
+    hooks = Hooks(on_progress=lambda progress: phases.add(progress.phase))
+    options = SolveOptions(gap=0.001, time_limit_seconds=240)
+    one, two = (timeless(solve(case, replace(options, threads=n), hooks)) for n in (1, 2))
+    assert "proving" in phases
+    assert one.status == Status.OPTIMAL
+    assert one == two
+
+
 def test_the_seed_steers_the_search_and_repeats_it():
     cases = [feasible_case(np.random.default_rng(k), 5, 6).case for k in range(10)]
 
@@ -77,9 +88,10 @@ def test_an_iteration_limit_is_kept(method):
     assert result.iterations == 1
 
 
+@pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("method", METHODS)
-def test_the_shortest_time_limit_still_gives_a_schedule_and_a_bound(method):
-    result = solve(TEN_UNIT, SolveOptions(method=method, time_limit_seconds=1e-9))
+def test_the_shortest_time_limit_still_gives_a_schedule_and_a_bound(method, threads):
+    result = solve(TEN_UNIT, SolveOptions(method=method, time_limit_seconds=1e-9, threads=threads))
     assert_unproven_but_sound(result, StopReason.TIME_LIMIT)
 
 

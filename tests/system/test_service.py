@@ -91,7 +91,8 @@ def test_an_infeasible_case_is_a_result(caller):
 
 
 def test_a_deadline_brings_the_best_so_far(caller):
-    result = caller.Solve(**long_job(), timeout=4).result
+    caller.with_schedule(caller.submit(**long_job(), request_id="deadline"))
+    result = caller.Solve(**long_job(), request_id="deadline", timeout=4).result
     assert result.stop_reason == result_pb2.STOP_REASON_DEADLINE
     assert caller.passes_audit(HARD, result)
 
@@ -100,7 +101,9 @@ def test_a_deadline_leaves_time_for_loss_of_load_figures(caller):
     case = to_message(hard_case(copies=100, days=2), case_pb2.Case)
     for unit in case.thermal_units:
         unit.mean_time_to_failure_hours = 1000
-    result = caller.Solve(case=case, options={"gap": 0}, timeout=10).result
+    request = {"case": case, "options": {"gap": 0}, "request_id": "deadline with failure data"}
+    caller.with_schedule(caller.submit(**request))
+    result = caller.Solve(**request, timeout=8).result
     assert result.stop_reason == result_pb2.STOP_REASON_DEADLINE
     assert all(period.HasField("loss_of_load_probability") for period in result.periods)
     assert caller.passes_audit(case, result)
