@@ -45,7 +45,8 @@ class Search:
         self.pricer = Pricer(self.problem, options.threads)
         self.random = np.random.default_rng(options.seed)
         self.best: Incumbent | None = None
-        self.bound = -math.inf
+        self.bound = self._own_bound = -math.inf
+        self._trusts_others = True
         self.iterations = 0
         self._case, self._hooks, self._began = case, hooks, began
         self._auditor = Auditor(case)
@@ -146,11 +147,17 @@ class Search:
         if warning not in self._warnings:
             self._warnings.append(warning)
 
-    def raise_bound(self, bound: float) -> None:
-        """Record that no schedule costs less than `bound`."""
-        if bound > self.bound:
+    def raise_bound(self, bound: float, own: bool = True) -> None:
+        """Record that no schedule costs less than `bound`: our `own` finding, or HiGHS's."""
+        if own:
+            self._own_bound = max(self._own_bound, bound)
+        if bound > self.bound and (own or self._trusts_others):
             self.bound = bound
             self._record()
+
+    def disproves(self, objective: float, bound: float) -> bool:
+        """Whether a schedule's cost lies below a bound by more than rounding."""
+        return bound > objective + 1e-6 * (abs(objective) + self.problem.price_scale)
 
     def offer(self, plan: Plan) -> bool:
         """Audit a plan and keep it if it is the best yet. Returns whether it was kept."""
@@ -199,6 +206,9 @@ class Search:
         return replace(progress, gap=self.gap) if math.isfinite(self.gap) else progress
 
     def _record(self) -> None:
+        if self.bound > self._own_bound and self.disproves(self.objective, self.bound):
+            self.warn("A bound from HiGHS was disproved by a schedule, and has been withdrawn.")
+            self.bound, self._trusts_others = self._own_bound, False
         progress, trace = self._progress(), self._trace
         # A bound creeps up in many small steps: keep a few of them for each doubling of time.
         if (

@@ -32,9 +32,10 @@ def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
         return _whole(_near(search, search.pricer, on, prices), prices if mend else None)
     plan = _by_window(search, on, prices)
     if plan is None and mend:
-        on = _mend_by_window(search, on, prices)
-        plan = _by_period(search.problem, on)[0] or _by_window(search, on, prices)
-        return plan or whole_dispatch(search, on)
+        mended = _mend_by_window(search, on, prices)
+        if (mended != on).any():
+            plan = dispatch(search, mended)
+        return plan or whole_dispatch(search, mended)
     return plan
 
 
@@ -53,6 +54,8 @@ def _near(search: Search, pricer: Pricer, on: Flags, guess: Floats) -> Relaxatio
 def _whole(
     relaxation: Relaxation, ordinary: Floats | None, accuracy: float = _EXACT
 ) -> Plan | None:
+    if math.isinf(relaxation.bound):
+        return None
     relaxation.converge(1e-5 * abs(relaxation.bound), 200)
     if relaxation.is_short and (ordinary is None or not mending.mend(relaxation, ordinary)):
         return None
@@ -87,12 +90,13 @@ def _by_window(search: Search, on: Flags, guess: Floats) -> Plan | None:
     curved = problem.fleet.curves[:, CURVATURE].any()
     accuracy = float(np.clip(1e-2 * search.target_gap, _EXACT, 1e-6)) if curved else _EXACT
     power, prices = np.zeros(on.shape), guess.reshape(2, -1).copy()
+    ceiling = problem.descent_ceiling(on)
     for window in horizon.windows(problem.periods, max(24, ahead), ahead):
         first, part = window.start, np.s_[:, window.start : window.stop]
         before = power[:, first - 1] if first else problem.fleet.initial_power
-        pricer = search.pricer.over(problem.window(on, window, before))
+        pricer = search.pricer.over(problem.window(on, window, before, ceiling[:, window[-1]]))
         relaxation = _near(search, pricer, on[part], prices[part].ravel())
-        if math.isinf(relaxation.bound) or (plan := _whole(relaxation, None, accuracy)) is None:
+        if (plan := _whole(relaxation, None, accuracy)) is None:
             return None
         power[part], prices[part] = plan.power, plan.prices.reshape(2, -1)
     return Plan(on, power, prices.ravel())

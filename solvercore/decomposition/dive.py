@@ -25,7 +25,7 @@ def round_off(relaxation: Relaxation) -> bool:
     size, share = relaxation.problem.size, 0.05 * relaxation.search.target_gap
     tolerance = min(max(share, 1e-5), 5e-5) * abs(relaxation.bound)
     with relaxation.searching(_sliver_price(relaxation)):
-        while choices := relaxation.master.choices():
+        while math.isfinite(relaxation.bound) and (choices := relaxation.master.choices()):
             unit = max(choices, key=size.__getitem__)
             _probe(relaxation, unit, np.array([on for _, on in choices[unit]]), tolerance)
     relaxation.move(np.rint(relaxation.master.commitment()).astype(np.int8))
@@ -39,7 +39,7 @@ def dive_by_lot(relaxation: Relaxation) -> Flags:
     order = problem.size * random.lognormal(0.0, 0.7, problem.units)
     with relaxation.searching(_sliver_price(relaxation)):
         relaxation.converge(tolerance, 30, rough=True)
-        while choices := relaxation.master.choices():
+        while math.isfinite(relaxation.bound) and (choices := relaxation.master.choices()):
             unit = max(choices, key=order.__getitem__)
             weights, mixed = map(np.array, zip(*choices[unit], strict=True))
             drawn = random.choice(mixed, p=weights / weights.sum())

@@ -79,6 +79,8 @@ def _changes(relaxation: Relaxation, ordinary: Floats, keep: int) -> _Change:
     urgency = np.concatenate([np.where(lacking[:periods] < 0, -1.0, short), short])
     urgent = ordinary + problem.price_cap * urgency
     allowed = np.where(status == keep, status, problem.fleet.status)
+    past = np.s_[:, : relaxation.window.start]  # Its rows are out of sight, and must stay met.
+    allowed[past] = status[past]
     now, then = respond(urgent, status, everyone), respond(urgent, allowed, everyone)
     gained = (then.column - now.column) * urgency
     needed = np.abs(lacking[:periods]) + lacking[periods:]

@@ -56,6 +56,7 @@ class Relaxation:
     ) -> None:
         """Given a `window` of periods, only their prices move and only their rows are met."""
         self.search, self.pricer, self.problem = search, pricer, pricer.problem
+        self.window = window or range(self.problem.periods)
         self._price_cap = self.problem.price_cap
         self._least_width = 1e-3 * self.problem.price_scale
         self.shortfall = np.zeros(

@@ -42,6 +42,7 @@ class Formulation:
         self._stop_cap = np.minimum(self._high, fleet.stop_limit[leader, None])
         self._stop_top = np.minimum(self._stop_cap, self._low + self._down)
         self._all = np.ones(self._low.shape, dtype=np.bool_)
+        self.matrix.make_room(15 * self._all.size)
         self._segments = tangents.segments(self._groups)
 
         idle = (self._groups.of_unit < 0) & fleet.initial_on

@@ -48,8 +48,9 @@ def reports(
             except queue.Empty:
                 continue
             if frame is None:
+                process.kill()  # It may be alive, if it is the pipe that failed.
                 raise MilpError(f"HiGHS ended unexpectedly with code {process.wait()}")
-            yield frame
+            yield frame | {"more_waiting": not inbox.empty()}
             if "status" in frame:
                 return
             with suppress(OSError):

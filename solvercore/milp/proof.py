@@ -6,6 +6,7 @@ from contextlib import closing
 
 import numpy as np
 
+from solvercore.decomposition import horizon
 from solvercore.decomposition.dispatch import dispatch
 from solvercore.milp.child import Frame
 from solvercore.milp.formulation import Formulation
@@ -65,21 +66,27 @@ class _Proof:
             self._seen.add(best.plan.on.tobytes())
         self._scale = cost_scale(problem)
         self._presolve = True
+        self._known = math.inf  # The cost of a schedule that the model allows.
 
     def run(self) -> None:
+        search = self._search
         while self._solve_once():
-            self._search.tick()
+            search.tick()
+        search.tick()
+        # A dispatch by windows can be dearer than the one that HiGHS has proven.
+        long = search.problem.periods > horizon.LONG
+        if long and search.best and (plan := whole_dispatch(search, search.best.plan.on)):
+            search.offer(plan)
 
     def _solve_once(self) -> bool:
         """Returns whether there is a reason to solve again."""
         search = self._search
         model = Formulation(search.problem, self._status, self._tangents, search.tick)
         programme: Frame = model.matrix.arrays(self._scale)
-        known = math.inf  # The cost of a schedule that the model allows.
         if (best := search.best) and (
             (self._status == FREE) | (self._status == best.plan.on)
         ).all():
-            known = best.objective
+            self._known = best.objective
             programme["start_index"], programme["start_value"] = model.start_values(best.plan.on)
         # On one thread HiGHS waits while this process works. The order of events is the same.
         programme["take_turns"] = search.options.threads == 1
@@ -90,17 +97,19 @@ class _Proof:
                     refined |= self._take(model, frame)
                 if "bound" in frame:
                     bound = float(frame["bound"]) / self._scale
-                    impossible = bound > known + 1e-6 * (abs(known) + 1 / self._scale)
+                    impossible = search.disproves(self._known, bound)
                     if self._presolve and (impossible or bound == math.inf == self._cutoff):
                         self._presolve = False  # Its faults lie mostly there: ask again without.
                         return True
                     if impossible:
                         raise MilpError("HiGHS gave a bound that a known schedule disproves")
-                    search.raise_bound(min(bound, self._cutoff))
+                    search.raise_bound(min(bound, self._cutoff), own=False)
                 elif "status" in frame:
                     raise MilpError(f"HiGHS stopped with the status {frame['status']}")
                 search.iterate()
-                if self._meanwhile is not None and "status" not in frame:
+                # Where HiGHS has run ahead, its reports come first, unless the work must repeat.
+                behind = frame["more_waiting"] and search.options.iteration_limit is None
+                if self._meanwhile is not None and "status" not in frame and not behind:
                     self._meanwhile()
         return refined
 

@@ -11,7 +11,7 @@ from solvercore.milp.matrix import MilpError
 from solvercore.milp.segments import Tangents
 from solvercore.model.problem import Plan
 from solvercore.model.series import Flags
-from solvercore.search import Search
+from solvercore.search import Search, StopSearch
 
 # Each round halves the distance between the tangents around a quadratic unit's output.
 _ROUNDS = 8
@@ -21,9 +21,14 @@ def whole_dispatch(search: Search, on: Flags) -> Plan | None:
     tangents, plan = Tangents(search.problem.fleet, 1e-12), None
     try:
         for _ in range(_ROUNDS):
-            plan = _solve(search, on, tangents)
-            if plan is None or not tangents.add(on, plan.power):
+            if (finer := _solve(search, on, tangents)) is None:
                 break
+            plan = finer
+            if not tangents.add(on, plan.power):
+                break
+    except StopSearch:
+        if plan is None:  # Otherwise the caller's next tick stops it, with the plan in hand.
+            raise
     except MilpError as error:
         search.warn(f"{error}; a commitment could not be dispatched.")
     return plan

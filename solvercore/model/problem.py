@@ -35,8 +35,13 @@ class Problem:
         profiles = pack_profiles(case)
         return cls(pack_fleet(case), pack_system(case, profiles), profiles)
 
-    def window(self, on: Flags, periods: range, power_before: Floats) -> "Problem":
-        """The dispatch of `on` [N, T] in some of its `periods`, as a problem of its own."""
+    def window(
+        self, on: Flags, periods: range, power_before: Floats, most_at_end: Floats
+    ) -> "Problem":
+        """The dispatch of `on` [N, T] in some of its `periods`, as a problem of its own.
+
+        `power_before` and `most_at_end` [N] join it to the periods on either side.
+        """
         first, last = periods.start, periods.stop
         fleet, system, part = self.fleet, self.system, np.s_[:, first:last]
         free, one = np.zeros(on[part].shape), np.ones(self.units, dtype=np.int64)
@@ -52,6 +57,7 @@ class Problem:
             initial_on=on[:, first - 1].copy() if first else fleet.initial_on,
             initial_power=power_before.copy(),
         )
+        fleet.high[:, -1] = np.clip(most_at_end, fleet.low[:, -1], fleet.high[:, -1])
         offered = (first <= system.offer_period) & (system.offer_period < last)
         system = System(
             demand=system.demand[first:last],
@@ -62,6 +68,15 @@ class Problem:
             offer_size=system.offer_size[offered],
         )
         return Problem(fleet, system, Profiles._make(array[part] for array in self.profiles))
+
+    def descent_ceiling(self, on: Flags) -> Floats:
+        """The most output [N, T] from which each unit can still reach its stops and deratings."""
+        fleet, ceiling = self.fleet, self.fleet.high.copy()
+        at_stop = np.minimum(fleet.stop_limit[:, None], fleet.low + fleet.ramp_down[:, None])
+        for t in range(self.periods - 2, -1, -1):
+            ahead = np.where(on[:, t + 1], ceiling[:, t + 1] + fleet.ramp_down, at_stop[:, t])
+            ceiling[:, t] = np.minimum(ceiling[:, t], ahead)
+        return ceiling
 
     @property
     def units(self) -> int:
@@ -117,8 +132,9 @@ class Problem:
         fleet, system = self.fleet, self.system
         available = np.where(fleet.status == OFF, 0.0, fleet.high)
         prices, full_load = np.zeros(2 * self.periods), self.average_price(1.0)
+        first_offer = np.searchsorted(system.offer_period, np.arange(self.periods + 1))
         for t in range(self.periods):
-            offered = system.offer_period == t
+            offered = slice(first_offer[t], first_offer[t + 1])
             price = np.concatenate([full_load, system.offer_price[offered]])
             size = np.concatenate([available[:, t], system.offer_size[offered]])
             order = np.flatnonzero(size > 0)[np.argsort(price[size > 0], kind="stable")]

@@ -33,7 +33,7 @@ threading.setprofile(None)
 
 # One unit, one period and no thermal unit each give arrays another layout.
 cases = [example("ten-unit", copies=20), case_of([50], unit(low=1, high=90, price=3))]
-for units, periods in ((0, 1), (0, 3), (1, 3), (3, 1), (9, 8)):
+for units, periods in ((0, 1), (0, 3), (1, 3), (3, 1), (9, 8), (4, 80)):
     cases.append(random_case(np.random.default_rng(1), units, periods))
 for case in cases:
     for method in METHODS:

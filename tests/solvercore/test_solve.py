@@ -53,11 +53,22 @@ def test_the_result_is_the_same_on_any_number_of_threads(monkeypatch):
 def test_a_proof_is_the_same_whether_highs_takes_turns_or_runs_alongside():
     case, phases = read_case(shared_case("pglib-uc/rts_gmlc/2020-07-06.json")), set()
     hooks = Hooks(on_progress=lambda progress: phases.add(progress.phase))
-    options = SolveOptions(gap=0.001, time_limit_seconds=240)
+    options = SolveOptions(gap=0.001, time_limit_seconds=240, iteration_limit=10**6)
     one, two = (timeless(solve(case, replace(options, threads=n), hooks)) for n in (1, 2))
     assert "proving" in phases
     assert one.status == Status.OPTIMAL
     assert one == two
+
+
+def test_a_bound_from_highs_that_a_schedule_disproves_is_withdrawn():
+    search = search_of(case_of([50.0], unit(price=10)))
+    search.raise_bound(400.0)
+    search.raise_bound(600.0, own=False)
+    assert search.offer(Plan(np.array([[True]]), np.array([[50.0]]), np.zeros(2)))
+    search.raise_bound(499.99, own=False)
+    result = search.snapshot(None)()
+    assert (result.status, result.objective, result.lower_bound) == (Status.FEASIBLE, 500, 400)
+    assert "withdrawn" in result.warnings[-1]
 
 
 def test_the_seed_steers_the_search_and_repeats_it():

@@ -1,23 +1,15 @@
-import time
-
 import numpy as np
 import pytest
 
 from solvercore.decomposition.dispatch import dispatch
-from solvercore.hooks import Hooks
 from solvercore.milp.whole_dispatch import whole_dispatch
 from solvercore.model.method import SolveOptions
 from solvercore.model.result import Status
-from solvercore.search import Search
 from solvercore.solve import solve
 from tests.support.builders import case_of, running, unit
 from tests.support.oracle import fleet_optimum
 from tests.support.random_cases import feasible_case
-from tests.support.solving import committed
-
-
-def search_of(case):
-    return Search(case, SolveOptions(gap=0.0), Hooks(), time.monotonic())
+from tests.support.solving import committed, search_of
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -40,6 +32,14 @@ def test_its_prices_see_a_binding_ramp():
 def test_a_commitment_that_falls_short_has_none():
     search = search_of(case_of([150], unit("a"), unit("b")))
     assert whole_dispatch(search, np.array([[True], [False]])) is None
+
+
+def test_windows_see_a_stop_that_a_slow_unit_must_prepare_for():
+    slow = unit("slow", 0, 100, 10, ramp_down_mw_per_hour=1)
+    case, on = case_of([100] * 160, slow, unit("dear", 0, 100, 30)), np.ones((2, 160), dtype=bool)
+    on[0, 150:] = False
+    plan = dispatch(search_of(case), on)
+    assert plan.power[0, :150] == pytest.approx(np.minimum(np.arange(150, 0, -1), 100))
 
 
 @pytest.mark.parametrize("method", ["auto", "milp"])
