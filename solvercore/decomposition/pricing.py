@@ -41,7 +41,10 @@ class Pricer:
         if self.pool is None or shares < 2:
             self._respond(0, prices, status, units, out)
             return
-        parts = [(k, prices, status, units[k::shares].copy(), out) for k in range(shares)]
+        # Runs of eight keep threads off each other's cache lines. This thread starts sooner than
+        # the others can wake, so it takes one run more in each round.
+        owner = np.arange(len(units)) // 8 % (4 * shares + 1) % shares
+        parts = [(k, prices, status, units[owner == k], out) for k in range(shares)]
         others = [self.pool.submit(self._respond, *part) for part in parts[1:]]
         self._respond(*parts[0])
         for other, part in zip(others, parts[1:], strict=True):
