@@ -55,7 +55,7 @@ class Outcome:
 def building_seconds(case: Case) -> float:
     """Roughly how long `build_result` takes, beyond the tenth of a second that nobody minds."""
     has_risk = any(unit.mean_time_to_failure_hours for unit in case.thermal_units)
-    return max((1e-5 if has_risk else 5e-7) * case.unit_count * case.period_count - 0.1, 0.0)
+    return max((1e-5 if has_risk else 8e-7) * case.unit_count * case.period_count - 0.1, 0.0)
 
 
 def build_result(case: Case, options: SolveOptions, outcome: Outcome) -> Result:

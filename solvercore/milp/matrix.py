@@ -1,6 +1,7 @@
 """A sparse mixed-integer programme, built from whole arrays of variables and rows at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -60,13 +61,23 @@ class Matrix:
         self, cost_scale: float = 1.0, relaxed: bool = False
     ) -> dict[str, NDArray[np.generic]]:
         """The programme, with scaled costs, and with no integers if `relaxed`. Terms may repeat."""
-        variables, rows = np.hstack(self._variables), np.hstack(self._rows)
+        variables, rows = self._joined(self._variables), self._joined(self._rows)
         variables[2] *= cost_scale
         variables[3] *= not relaxed
-        row, variable, value = map(np.concatenate, zip(*self._terms, strict=True))
+        row, variable, value = map(self._joined, zip(*self._terms, strict=True))
         offset = np.array(self.offset * cost_scale)
         terms = {"row": row, "variable": variable, "value": value}
         return {"variables": variables, "rows": rows, "offset": offset, **terms}
+
+    def _joined(self, blocks: Sequence[NDArray[Any]]) -> NDArray[Any]:
+        """As `np.hstack`, which would keep a large model from its time limit for a second."""
+        width, first = sum(block.shape[-1] for block in blocks), 0
+        joined = np.empty((*blocks[0].shape[:-1], width), dtype=blocks[0].dtype)
+        for block in blocks:
+            self._tick()
+            joined[..., first : first + block.shape[-1]] = block
+            first += block.shape[-1]
+        return joined
 
     @staticmethod
     def _append(blocks: list[Floats], where: ArrayLike, *columns: ArrayLike) -> Ints:
