@@ -8,7 +8,7 @@ from solvercore.decomposition import horizon
 from solvercore.decomposition import mend as mending
 from solvercore.decomposition.ascent import approach
 from solvercore.decomposition.pricing import Pricer
-from solvercore.decomposition.relaxation import Box, Relaxation
+from solvercore.decomposition.relaxation import JUMP_WIDTH, Box, Relaxation
 from solvercore.kernels.lambda_dispatch import lambda_dispatch
 from solvercore.milp.whole_dispatch import whole_dispatch
 from solvercore.model.packing import CURVATURE
@@ -112,7 +112,7 @@ def _look_ahead(problem: Problem, on: Flags) -> int:
 
 def _mend_by_window(search: Search, on: Flags, prices: Floats) -> Flags:
     for window in horizon.windows(search.problem.periods):
-        width = np.full_like(prices, 0.05 * search.problem.price_scale)
+        width = np.full_like(prices, JUMP_WIDTH * search.problem.price_scale)
         relaxation = Relaxation(
             search, search.pricer, on.astype(np.int8), Box(prices, width), window
         )

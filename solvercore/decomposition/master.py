@@ -51,7 +51,7 @@ class Master:
         self._outer_prices[self._rows] = 0.0
         units, rows, system = problem.units, len(self._rows), problem.system
         inside = np.isin(system.offer_period, window)
-        margin = np.minimum(system.offer_price - prices[system.offer_period], 0.0)
+        margin = problem.offer_margin(prices)
         self._constant = system.fixed_cost + float((margin * system.offer_size)[~inside].sum())
         self._constant += float((self._outer_prices * problem.rhs).sum())
         offer_row = system.offer_period[inside] - window.start

@@ -56,7 +56,7 @@ class Pricer:
     def bound(self, prices: Floats, values: Floats) -> float:
         """The lower bound that `prices` give, if `values` [N] are the units' best at them."""
         system = self.problem.system
-        margin = np.minimum(system.offer_price - prices[system.offer_period], 0.0)
+        margin = self.problem.offer_margin(prices)
         priced = (prices * self.problem.rhs).sum() + (margin * system.offer_size).sum()
         return float(priced + values.sum() + system.fixed_cost)
 

@@ -20,6 +20,8 @@ from solvercore.search import Search
 
 # A row that is out by less than this many MW is met.
 SHORTFALL_NOISE = 1e-6
+# The least width of the box, as a share of an ordinary price, after statuses have changed.
+JUMP_WIDTH = 0.05
 
 
 class Box(NamedTuple):
@@ -89,7 +91,7 @@ class Relaxation:
         """
         previous = self._price_cap, self._least_width
         self._price_cap = price_cap or self._price_cap
-        self._least_width = 0.05 * self.problem.price_scale
+        self._least_width = JUMP_WIDTH * self.problem.price_scale
         try:
             yield
         finally:
@@ -106,7 +108,7 @@ class Relaxation:
         units, responses = np.flatnonzero(stale), self._responses
         self.pricer.respond(start.centre, status, units, responses)
         values = np.where(stale, responses.value, start.values)
-        width = np.maximum(start.width, 0.05 * self.problem.price_scale)
+        width = np.maximum(start.width, JUMP_WIDTH * self.problem.price_scale)
         bound = self.pricer.bound(start.centre, values)
         self.point = Point(status, start.centre, width, values, bound)
         self._in_play = np.flatnonzero((status != OFF).any(axis=1))

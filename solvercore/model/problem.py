@@ -96,6 +96,10 @@ class Problem:
         """Each unit's largest output [N]."""
         return np.asarray(self.fleet.high.max(axis=1))
 
+    def offer_margin(self, prices: Floats) -> Floats:
+        """Each profiled offer's best cost less revenue per MW at `prices`; at most 0."""
+        return np.minimum(self.system.offer_price - prices[self.system.offer_period], 0.0)
+
     def average_price(self, loading: float) -> Floats:
         """Each unit's cost per MW [N] at this share of the way from its minimum to its maximum."""
         curves, first, last = (
