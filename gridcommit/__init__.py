@@ -36,6 +36,7 @@ from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import Feature, Method, Parameter, ParameterType, SolveOptions
 from solvercore.model.result import (
     BusPrices,
+    FrontPoint,
     Infeasibility,
     ObjectiveKind,
     PeriodSummary,
@@ -45,7 +46,14 @@ from solvercore.model.result import (
     Status,
     StopReason,
 )
-from solvercore.model.schedule import CostBreakdown, Evaluation, Rule, UnitSchedule, Violation
+from solvercore.model.schedule import (
+    CostBreakdown,
+    Evaluation,
+    OffSpell,
+    Rule,
+    UnitSchedule,
+    Violation,
+)
 
 __all__ = [
     "Banking",
@@ -60,6 +68,7 @@ __all__ = [
     "ExponentialCooling",
     "Feature",
     "FieldError",
+    "FrontPoint",
     "Infeasibility",
     "InvalidInputError",
     "Job",
@@ -68,6 +77,7 @@ __all__ = [
     "JobState",
     "Method",
     "ObjectiveKind",
+    "OffSpell",
     "Parameter",
     "ParameterType",
     "PeriodSummary",

@@ -1,6 +1,7 @@
 """From the state of a search to the result that a caller gets."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from solvercore.audit import Audit
@@ -9,6 +10,7 @@ from solvercore.model.method import SolveOptions
 from solvercore.model.problem import Plan
 from solvercore.model.result import (
     BusPrices,
+    FrontPoint,
     Infeasibility,
     PeriodSummary,
     PricingRule,
@@ -18,7 +20,8 @@ from solvercore.model.result import (
     StopReason,
     relative_gap,
 )
-from solvercore.model.series import reserve_requirement
+from solvercore.model.schedule import UnitSchedule
+from solvercore.model.series import Floats, reserve_requirement
 from solvercore.model.validation import case_warnings
 from solvercore.reliability import loss_of_load
 
@@ -37,6 +40,19 @@ class Incumbent:
     objective: float
 
 
+@dataclass(frozen=True)
+class FrontEntry:
+    """A schedule on the front of cost against loss of load."""
+
+    incumbent: Incumbent
+    loss_of_load: Floats  # [T]
+    satisfaction: float
+
+
+def compromise(front: Sequence[FrontEntry]) -> FrontEntry:
+    return max(front, key=lambda entry: entry.satisfaction)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     """A search at one moment."""
@@ -50,6 +66,8 @@ class Outcome:
     iterations: int
     trace: tuple[Progress, ...]
     warnings: tuple[str, ...]
+    objective_before_polish: float | None
+    front: tuple[FrontEntry, ...]
 
 
 def building_seconds(case: Case) -> float:
@@ -85,6 +103,20 @@ def build_result(case: Case, options: SolveOptions, outcome: Outcome) -> Result:
         pricing_rule=PricingRule.FIXED_COMMITMENT,
         cost=best.audit.cost,
         periods=_summaries(case, best),
+        objective_before_polish=outcome.objective_before_polish,
+        front=tuple(_front_point(entry, entry.incumbent is best) for entry in outcome.front),
+    )
+
+
+def _front_point(entry: FrontEntry, is_compromise: bool) -> FrontPoint:
+    schedules = entry.incumbent.audit.schedules()
+    return FrontPoint(
+        cost=entry.incumbent.objective,
+        mean_loss_of_load_probability=float(entry.loss_of_load.mean()),
+        peak_loss_of_load_probability=float(entry.loss_of_load.max()),
+        satisfaction=entry.satisfaction,
+        is_compromise=is_compromise,
+        schedules=tuple(UnitSchedule(name=s.name, on=s.on, power_mw=s.power_mw) for s in schedules),
     )
 
 

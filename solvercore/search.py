@@ -4,7 +4,7 @@ import copy
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -21,7 +21,14 @@ from solvercore.model.method import SolveOptions
 from solvercore.model.packing import share_profiled
 from solvercore.model.problem import Plan, Problem
 from solvercore.model.result import Progress, Result, StopReason, relative_gap
-from solvercore.outcome import Incumbent, Outcome, build_result, building_seconds
+from solvercore.outcome import (
+    FrontEntry,
+    Incumbent,
+    Outcome,
+    build_result,
+    building_seconds,
+    compromise,
+)
 
 # Bounds from different sums agree no better than this, so no smaller gap can be asked for.
 _GAP_FLOOR = 1e-9
@@ -48,6 +55,10 @@ class Search:
         self.bound = self._own_bound = -math.inf
         self._trusts_others = True
         self.iterations = 0
+        self.objective_before_polish: float | None = None
+        self.stops_at_gap = True
+        self._counts = True
+        self._front: tuple[FrontEntry, ...] = ()
         self._case, self._hooks, self._began = case, hooks, began
         self._auditor = Auditor(case)
         self._building_seconds = building_seconds(case)
@@ -84,7 +95,7 @@ class Search:
 
     def stop_reason(self) -> StopReason | None:
         """Why the search should stop now, if it should."""
-        if self.is_proven:
+        if self.is_proven and self.stops_at_gap:
             return StopReason.GAP_REACHED
         if self.is_infeasible:
             return StopReason.COMPLETED
@@ -102,9 +113,19 @@ class Search:
     def iterate(self) -> None:
         """Begin one more unit of work, if the limits allow it."""
         self.tick()
-        if self.iterations == self.options.iteration_limit:
-            raise StopSearch(StopReason.ITERATION_LIMIT)
-        self.iterations += 1
+        if self._counts:
+            if self.iterations == self.options.iteration_limit:
+                raise StopSearch(StopReason.ITERATION_LIMIT)
+            self.iterations += 1
+
+    @contextmanager
+    def uncounted(self) -> Iterator[None]:
+        """Work in the block is no iteration of the method, and only time and the gap limit it."""
+        previous, self._counts = self._counts, False
+        try:
+            yield
+        finally:
+            self._counts = previous
 
     @contextmanager
     def alongside(self, task: Callable[["Search"], Plan | None]) -> Iterator[None]:
@@ -159,21 +180,28 @@ class Search:
         """Whether a schedule's cost lies below a bound by more than rounding."""
         return bound > objective + 1e-6 * (abs(objective) + self.problem.price_scale)
 
-    def offer(self, plan: Plan) -> bool:
-        """Audit a plan and keep it if it is the best yet. Returns whether it was kept."""
+    def audited(self, plan: Plan) -> Incumbent | None:
+        """The plan with its audit, if it passes."""
         problem = self.problem
         profiled = share_profiled(problem.profiles, problem.system.demand - plan.power.sum(axis=0))
         audit = self._auditor.check(plan.on, plan.power, profiled)
         if not audit.evaluation.feasible:
             self.warn("A candidate schedule failed the audit and was discarded.")
+            return None
+        return Incumbent(plan, audit, audit.cost.total)
+
+    def offer(self, plan: Plan) -> bool:
+        """Audit a plan and keep it if it is the best yet. Returns whether it was kept."""
+        found = self.audited(plan)
+        if found is None or found.objective >= self.objective - 1e-12 * abs(found.objective):
             return False
-        objective = audit.cost.total
-        if objective >= self.objective - 1e-12 * abs(objective):
-            return False
-        self.best = Incumbent(plan, audit, objective)
-        self._record()
-        self._hooks.on_schedule(self.snapshot(None))
+        self._keep(found)
         return True
+
+    def settle_on(self, front: Sequence[FrontEntry]) -> None:
+        """Answer with a front, and with its compromise in place of the cheapest schedule."""
+        self._front = tuple(front)
+        self._keep(compromise(front).incumbent)
 
     def snapshot(self, reason: StopReason | None) -> Callable[[], Result]:
         """A function that builds the result as it stands now."""
@@ -187,8 +215,15 @@ class Search:
             iterations=self.iterations,
             trace=tuple(self._trace),
             warnings=tuple(self._warnings),
+            objective_before_polish=self.objective_before_polish,
+            front=self._front,
         )
         return partial(build_result, self._case, self.options, outcome)
+
+    def _keep(self, best: Incumbent) -> None:
+        self.best = best
+        self._record()
+        self._hooks.on_schedule(self.snapshot(None))
 
     def _collect(self) -> None:
         assert self._aside is not None

@@ -96,7 +96,7 @@ class Case(_message.Message):
 
     @_builtins.property
     def reliability(self) -> Global___Reliability:
-        """How loss-of-load figures are computed from failure data. Unset: the defaults."""
+        """How loss-of-load figures are computed from failure data, and limited. Unset: the defaults."""
 
     def __init__(
         self,
@@ -129,8 +129,13 @@ class Reserve(_message.Message):
 
     REQUIREMENT_MW_FIELD_NUMBER: _builtins.int
     FRACTION_OF_DEMAND_FIELD_NUMBER: _builtins.int
+    COVER_LARGEST_UNIT_FIELD_NUMBER: _builtins.int
     fraction_of_demand: _builtins.float
     """A share of each period's demand: 0.1 is 10%. From 0 to 1. Unset: 0."""
+    cover_largest_unit: _builtins.bool
+    """Whether reserve must cover the loss of the largest thermal unit that is on, taken at its
+    maximum output of that period. Unset: false.
+    """
     @_builtins.property
     def requirement_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """A fixed requirement. Series, MW, at least 0. Unset: 0."""
@@ -140,10 +145,11 @@ class Reserve(_message.Message):
         *,
         requirement_mw: _abc.Iterable[_builtins.float] | None = ...,
         fraction_of_demand: _builtins.float = ...,
+        cover_largest_unit: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fraction_of_demand", b"fraction_of_demand", "requirement_mw", b"requirement_mw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cover_largest_unit", b"cover_largest_unit", "fraction_of_demand", b"fraction_of_demand", "requirement_mw", b"requirement_mw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -151,21 +157,29 @@ Global___Reserve: _TypeAlias = Reserve  # noqa: Y015
 
 @_typing.final
 class Reliability(_message.Message):
-    """Settings of the loss-of-load calculation."""
+    """Settings of the loss-of-load calculation, and a limit on its outcome."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     LEAD_TIME_HOURS_FIELD_NUMBER: _builtins.int
+    MAX_LOSS_OF_LOAD_PROBABILITY_FIELD_NUMBER: _builtins.int
     lead_time_hours: _builtins.float
     """The time in which a failed unit cannot be replaced. Hours, above 0. Unset: 4."""
+    @_builtins.property
+    def max_loss_of_load_probability(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The greatest PeriodSummary.loss_of_load_probability that a schedule may have: 0.01 is 1%.
+        Series, from 0 to 1. Some unit must have failure data. Unset: no limit.
+        """
+
     def __init__(
         self,
         *,
         lead_time_hours: _builtins.float | None = ...,
+        max_loss_of_load_probability: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lead_time_hours", b"_lead_time_hours", "lead_time_hours", b"lead_time_hours"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lead_time_hours", b"_lead_time_hours", "lead_time_hours", b"lead_time_hours"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lead_time_hours", b"_lead_time_hours", "lead_time_hours", b"lead_time_hours", "max_loss_of_load_probability", b"max_loss_of_load_probability"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lead_time_hours: _TypeAlias = _typing.Literal["lead_time_hours"]  # noqa: Y015
     _WhichOneofArgType__lead_time_hours: _TypeAlias = _typing.Literal["_lead_time_hours", b"_lead_time_hours"]  # noqa: Y015

@@ -72,6 +72,10 @@ class _FeatureEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Feature.Value
     """Must-run units, and statuses fixed by period."""
     FEATURE_DERATING: _Feature.ValueType  # 6
     """Output limits by period."""
+    FEATURE_LARGEST_UNIT_RESERVE: _Feature.ValueType  # 7
+    """Reserve that covers the largest unit that is on."""
+    FEATURE_LOSS_OF_LOAD_LIMIT: _Feature.ValueType  # 8
+    """A limit on the loss-of-load probability."""
 
 class Feature(_Feature, metaclass=_FeatureEnumTypeWrapper):
     """A part of a case that a method may or may not honour."""
@@ -90,6 +94,10 @@ FEATURE_FIXED_COMMITMENT: Feature.ValueType  # 5
 """Must-run units, and statuses fixed by period."""
 FEATURE_DERATING: Feature.ValueType  # 6
 """Output limits by period."""
+FEATURE_LARGEST_UNIT_RESERVE: Feature.ValueType  # 7
+"""Reserve that covers the largest unit that is on."""
+FEATURE_LOSS_OF_LOAD_LIMIT: Feature.ValueType  # 8
+"""A limit on the loss-of-load probability."""
 Global___Feature: _TypeAlias = Feature  # noqa: Y015
 
 @_typing.final

@@ -159,6 +159,8 @@ class Result(_message.Message):
     OBJECTIVE_KIND_FIELD_NUMBER: _builtins.int
     ITERATIONS_FIELD_NUMBER: _builtins.int
     TRACE_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_BEFORE_POLISH_FIELD_NUMBER: _builtins.int
+    FRONT_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known about the case."""
     stop_reason: Global___StopReason.ValueType
@@ -183,6 +185,10 @@ class Result(_message.Message):
     """What objective and lower_bound measure."""
     iterations: _builtins.int
     """The work done, in the unit of SolveOptions.iteration_limit. At least 0."""
+    objective_before_polish: _builtins.float
+    """The objective that the method reached by itself, before auto went on from its schedule.
+    At least objective. Unset: no polish was asked for or begun, or the method found no schedule.
+    """
     @_builtins.property
     def schedules(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitSchedule]:
         """One per unit in input order: thermal units, then profiled units. Unset: no schedule."""
@@ -213,6 +219,12 @@ class Result(_message.Message):
     def trace(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]:
         """The objective and the bound as they improved, oldest first."""
 
+    @_builtins.property
+    def front(self) -> _containers.RepeatedCompositeFieldContainer[Global___FrontPoint]:
+        """Schedules of which none is both cheaper and more reliable than another, cheapest first. The
+        rest of the result describes the compromise among them. Unset: cost was the only objective.
+        """
+
     def __init__(
         self,
         *,
@@ -233,10 +245,12 @@ class Result(_message.Message):
         objective_kind: Global___ObjectiveKind.ValueType = ...,
         iterations: _builtins.int = ...,
         trace: _abc.Iterable[Global___Progress] | None = ...,
+        objective_before_polish: _builtins.float | None = ...,
+        front: _abc.Iterable[Global___FrontPoint] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "cost", b"cost", "gap", b"gap", "lower_bound", b"lower_bound", "objective", b"objective"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "cost", b"cost", "gap", b"gap", "lower_bound", b"lower_bound", "objective", b"objective", "objective_before_polish", b"objective_before_polish"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "cost", b"cost", "gap", b"gap", "infeasibilities", b"infeasibilities", "iterations", b"iterations", "lower_bound", b"lower_bound", "method", b"method", "objective", b"objective", "objective_kind", b"objective_kind", "periods", b"periods", "prices", b"prices", "pricing_rule", b"pricing_rule", "schedules", b"schedules", "solve_seconds", b"solve_seconds", "status", b"status", "stop_reason", b"stop_reason", "trace", b"trace", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "cost", b"cost", "front", b"front", "gap", b"gap", "infeasibilities", b"infeasibilities", "iterations", b"iterations", "lower_bound", b"lower_bound", "method", b"method", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "objective_kind", b"objective_kind", "periods", b"periods", "prices", b"prices", "pricing_rule", b"pricing_rule", "schedules", b"schedules", "solve_seconds", b"solve_seconds", "status", b"status", "stop_reason", b"stop_reason", "trace", b"trace", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
@@ -244,14 +258,62 @@ class Result(_message.Message):
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
     _WhichOneofReturnType__objective: _TypeAlias = _typing.Literal["objective"]  # noqa: Y015
     _WhichOneofArgType__objective: _TypeAlias = _typing.Literal["_objective", b"_objective"]  # noqa: Y015
+    _WhichOneofReturnType__objective_before_polish: _TypeAlias = _typing.Literal["objective_before_polish"]  # noqa: Y015
+    _WhichOneofArgType__objective_before_polish: _TypeAlias = _typing.Literal["_objective_before_polish", b"_objective_before_polish"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__objective) -> _WhichOneofReturnType__objective | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__objective_before_polish) -> _WhichOneofReturnType__objective_before_polish | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
+
+@_typing.final
+class FrontPoint(_message.Message):
+    """One schedule on the front of cost against loss of load. It has passed the audit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COST_FIELD_NUMBER: _builtins.int
+    MEAN_LOSS_OF_LOAD_PROBABILITY_FIELD_NUMBER: _builtins.int
+    PEAK_LOSS_OF_LOAD_PROBABILITY_FIELD_NUMBER: _builtins.int
+    SATISFACTION_FIELD_NUMBER: _builtins.int
+    IS_COMPROMISE_FIELD_NUMBER: _builtins.int
+    SCHEDULES_FIELD_NUMBER: _builtins.int
+    cost: _builtins.float
+    """Its cost. Money, either sign."""
+    mean_loss_of_load_probability: _builtins.float
+    """The second objective: the mean over the periods. From 0 to 1."""
+    peak_loss_of_load_probability: _builtins.float
+    """The same in its worst period. From 0 to 1."""
+    satisfaction: _builtins.float
+    """How well it satisfies both objectives: the mean of its fuzzy memberships. From 0 to 1."""
+    is_compromise: _builtins.bool
+    """Whether it is the compromise, the one point of the greatest satisfaction."""
+    @_builtins.property
+    def schedules(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitSchedule]:
+        """As Result.schedules, with only name, on and power_mw. EvaluateSchedule and warm starts take it."""
+
+    def __init__(
+        self,
+        *,
+        cost: _builtins.float = ...,
+        mean_loss_of_load_probability: _builtins.float = ...,
+        peak_loss_of_load_probability: _builtins.float = ...,
+        satisfaction: _builtins.float = ...,
+        is_compromise: _builtins.bool = ...,
+        schedules: _abc.Iterable[_schedule_pb2.UnitSchedule] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "is_compromise", b"is_compromise", "mean_loss_of_load_probability", b"mean_loss_of_load_probability", "peak_loss_of_load_probability", b"peak_loss_of_load_probability", "satisfaction", b"satisfaction", "schedules", b"schedules"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FrontPoint: _TypeAlias = FrontPoint  # noqa: Y015
 
 @_typing.final
 class BusPrices(_message.Message):
@@ -297,7 +359,7 @@ class PeriodSummary(_message.Message):
     demand_mw: _builtins.float
     """The load. MW, at least 0."""
     reserve_required_mw: _builtins.float
-    """The reserve requirement. MW, at least 0."""
+    """The reserve requirement, with the largest unit where that rule binds. MW, at least 0."""
     reserve_mw: _builtins.float
     """The reserve that the schedule can deliver. MW, at least 0."""
     reserve_price_per_mwh: _builtins.float

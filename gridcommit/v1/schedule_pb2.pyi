@@ -52,6 +52,8 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """A status that the case fixes."""
     RULE_UNIT_RESERVE: _Rule.ValueType  # 12
     """A unit's reserve is at least 0, and a profiled unit holds none."""
+    RULE_LOSS_OF_LOAD: _Rule.ValueType  # 13
+    """The loss-of-load probability is within its limit."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """The rules that a schedule keeps."""
@@ -82,6 +84,8 @@ RULE_COMMITMENT: Rule.ValueType  # 11
 """A status that the case fixes."""
 RULE_UNIT_RESERVE: Rule.ValueType  # 12
 """A unit's reserve is at least 0, and a profiled unit holds none."""
+RULE_LOSS_OF_LOAD: Rule.ValueType  # 13
+"""The loss-of-load probability is within its limit."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -96,6 +100,7 @@ class UnitSchedule(_message.Message):
     RESERVE_MW_FIELD_NUMBER: _builtins.int
     FINAL_STATE_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
+    OFF_SPELLS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The unit's name in the case. Required."""
     @_builtins.property
@@ -122,6 +127,12 @@ class UnitSchedule(_message.Message):
     def cost(self) -> Global___CostBreakdown:
         """Output only: its share of the cost."""
 
+    @_builtins.property
+    def off_spells(self) -> _containers.RepeatedCompositeFieldContainer[Global___OffSpell]:
+        """Output only: each of its spells off, in order, with how it is best spent.
+        Unset: it has none, or it cannot be banked and so cools in all of them.
+        """
+
     def __init__(
         self,
         *,
@@ -131,14 +142,64 @@ class UnitSchedule(_message.Message):
         reserve_mw: _abc.Iterable[_builtins.float] | None = ...,
         final_state: _case_pb2.UnitState | None = ...,
         cost: Global___CostBreakdown | None = ...,
+        off_spells: _abc.Iterable[Global___OffSpell] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "final_state", b"final_state"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "final_state", b"final_state", "name", b"name", "on", b"on", "power_mw", b"power_mw", "reserve_mw", b"reserve_mw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "final_state", b"final_state", "name", b"name", "off_spells", b"off_spells", "on", b"on", "power_mw", b"power_mw", "reserve_mw", b"reserve_mw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___UnitSchedule: _TypeAlias = UnitSchedule  # noqa: Y015
+
+@_typing.final
+class OffSpell(_message.Message):
+    """A spell in which a unit that can be banked is off."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIRST_PERIOD_FIELD_NUMBER: _builtins.int
+    PERIOD_COUNT_FIELD_NUMBER: _builtins.int
+    BANKED_FIELD_NUMBER: _builtins.int
+    STARTUP_COST_FIELD_NUMBER: _builtins.int
+    SAVING_FIELD_NUMBER: _builtins.int
+    first_period: _builtins.int
+    """Its first period, counted from 1."""
+    period_count: _builtins.int
+    """Its length within the horizon. Periods; 0 if it ends with a start in the first period."""
+    banked: _builtins.bool
+    """Whether the boiler is kept hot. It is not where cooling costs no more, or no start follows
+    within the horizon.
+    """
+    startup_cost: _builtins.float
+    """What the start that ends it costs, banking included. Money, at least 0. Unset: no start follows."""
+    saving: _builtins.float
+    """How much more the other choice would have cost. Money, at least 0. Unset: no start follows, or
+    there was no other choice.
+    """
+    def __init__(
+        self,
+        *,
+        first_period: _builtins.int = ...,
+        period_count: _builtins.int = ...,
+        banked: _builtins.bool = ...,
+        startup_cost: _builtins.float | None = ...,
+        saving: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_saving", b"_saving", "_startup_cost", b"_startup_cost", "saving", b"saving", "startup_cost", b"startup_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_saving", b"_saving", "_startup_cost", b"_startup_cost", "banked", b"banked", "first_period", b"first_period", "period_count", b"period_count", "saving", b"saving", "startup_cost", b"startup_cost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__saving: _TypeAlias = _typing.Literal["saving"]  # noqa: Y015
+    _WhichOneofArgType__saving: _TypeAlias = _typing.Literal["_saving", b"_saving"]  # noqa: Y015
+    _WhichOneofReturnType__startup_cost: _TypeAlias = _typing.Literal["startup_cost"]  # noqa: Y015
+    _WhichOneofArgType__startup_cost: _TypeAlias = _typing.Literal["_startup_cost", b"_startup_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__saving) -> _WhichOneofReturnType__saving | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__startup_cost) -> _WhichOneofReturnType__startup_cost | None: ...
+
+Global___OffSpell: _TypeAlias = OffSpell  # noqa: Y015
 
 @_typing.final
 class CostBreakdown(_message.Message):
@@ -230,7 +291,9 @@ class Violation(_message.Message):
     period: _builtins.int
     """The period, counted from 1."""
     amount: _builtins.float
-    """By how much. MW, or hours for a minimum time; above 0. Unset: the rule has no size."""
+    """By how much. MW, hours for a minimum time, or a probability for loss of load; above 0.
+    Unset: the rule has no size.
+    """
     message: _builtins.str
     """The same in a sentence."""
     def __init__(

@@ -1,6 +1,7 @@
 """How kernels are compiled, and where they are cached."""
 
 import hashlib
+import inspect
 import os
 import sys
 import tempfile
@@ -22,7 +23,7 @@ KERNELS: list[Any] = []
 def kernel(function: _Function) -> _Function:
     """A function that Python calls. It is cached together with everything that it calls."""
     config: Any = numba.config
-    folder = _cache_folder()
+    folder = _cache_folder(Path(inspect.getfile(function)))
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
         compiled = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
@@ -53,14 +54,16 @@ def _compile_inner(function: _Function, **options: Any) -> _Function:
 
 
 @cache
-def _cache_folder() -> Path | None:
-    """A writable folder named for the kernels' source.
+def _cache_folder(module: Path) -> Path | None:
+    """A writable folder for the kernels of `module`, named for all the source that they may call.
 
-    Numba's own key misses an edit to a callee in another file.
+    Numba's own key covers the module, but misses an edit to a callee in another file. Kernels in
+    this folder call none outside it.
     """
     here = Path(__file__).parent
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for source in [*sorted(here.glob("*.py")), here.parent / "model" / "packing.py"]:
+    callees = here.glob("*.py") if module.parent == here else here.rglob("*.py")
+    for source in [*sorted(callees), here.parent / "model" / "packing.py"]:
         digest.update(source.read_bytes())
     for root in _cache_roots():
         folder = root / f"kernels-{digest.hexdigest()[:16]}"

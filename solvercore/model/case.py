@@ -120,17 +120,19 @@ class ProfiledUnit:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Reserve:
-    """A spinning-reserve requirement; in each period the larger rule binds."""
+    """A spinning-reserve requirement; in each period the largest rule binds."""
 
     requirement_mw: Sequence[float] = ()
     fraction_of_demand: float = 0.0
+    cover_largest_unit: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Reliability:
-    """Settings of the loss-of-load calculation."""
+    """Settings of the loss-of-load calculation, and a limit on its outcome."""
 
     lead_time_hours: float = 4.0
+    max_loss_of_load_probability: Sequence[float] = ()
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -27,6 +27,8 @@ class Feature(StrEnum):
     RAMPS = "ramps"
     FIXED_COMMITMENT = "fixed_commitment"
     DERATING = "derating"
+    LARGEST_UNIT_RESERVE = "largest_unit_reserve"
+    LOSS_OF_LOAD_LIMIT = "loss_of_load_limit"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

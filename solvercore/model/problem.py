@@ -19,6 +19,7 @@ from solvercore.model.packing import (
     pack_profiles,
     pack_system,
 )
+from solvercore.model.risk import Risk, pack_risk
 from solvercore.model.series import Flags, Floats
 
 
@@ -29,11 +30,13 @@ class Problem:
     fleet: Fleet
     system: System
     profiles: Profiles
+    risk: Risk
 
     @classmethod
     def of(cls, case: Case) -> "Problem":
         profiles = pack_profiles(case)
-        return cls(pack_fleet(case), pack_system(case, profiles), profiles)
+        system, risk = pack_system(case, profiles), pack_risk(case, profiles)
+        return cls(pack_fleet(case), system, profiles, risk)
 
     def window(
         self, on: Flags, periods: range, power_before: Floats, most_at_end: Floats
@@ -67,7 +70,12 @@ class Problem:
             offer_price=system.offer_price[offered],
             offer_size=system.offer_size[offered],
         )
-        return Problem(fleet, system, Profiles._make(array[part] for array in self.profiles))
+        risk = self.risk._replace(
+            capacity=self.risk.capacity[part],
+            load=self.risk.load[first:last],
+            limit=self.risk.limit[first:last],
+        )
+        return Problem(fleet, system, Profiles._make(array[part] for array in self.profiles), risk)
 
     def descent_ceiling(self, on: Flags) -> Floats:
         """The most output [N, T] from which each unit can still reach its stops and deratings."""

@@ -83,6 +83,18 @@ class Progress:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class FrontPoint:
+    """One audited schedule on the front of cost against loss of load."""
+
+    cost: float
+    mean_loss_of_load_probability: float
+    peak_loss_of_load_probability: float
+    satisfaction: float
+    is_compromise: bool = False
+    schedules: Sequence[UnitSchedule] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Result:
     """What a solve found. A schedule in a result has passed the audit."""
 
@@ -103,6 +115,8 @@ class Result:
     objective_kind: ObjectiveKind | None = ObjectiveKind.COST
     iterations: int = 0
     trace: Sequence[Progress] = ()
+    objective_before_polish: float | None = None
+    front: Sequence[FrontPoint] = ()
 
 
 def relative_gap(objective: float, lower_bound: float) -> float:

@@ -22,6 +22,7 @@ class Rule(StrEnum):
     MIN_DOWN = "min_down"
     COMMITMENT = "commitment"
     UNIT_RESERVE = "unit_reserve"
+    LOSS_OF_LOAD = "loss_of_load"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -36,6 +37,17 @@ class CostBreakdown:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class OffSpell:
+    """A spell in which a unit that can be banked is off. `first_period` counts from 1."""
+
+    first_period: int
+    period_count: int
+    banked: bool = False
+    startup_cost: float | None = None
+    saving: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class UnitSchedule:
     """What one unit does in each period."""
 
@@ -45,11 +57,12 @@ class UnitSchedule:
     reserve_mw: Sequence[float] = ()
     final_state: UnitState | None = None
     cost: CostBreakdown | None = None
+    off_spells: Sequence[OffSpell] = ()
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Violation:
-    """One broken rule. `period` counts from 1; `amount` is MW, or hours for a minimum time."""
+    """One broken rule. `period` counts from 1; `amount` is MW, hours or a probability."""
 
     rule: Rule | None  # None for one that only a newer service knows.
     unit: str = ""
