@@ -32,6 +32,8 @@ def example(name: str, copies: int = 1) -> Case:
 
 
 def _multiplied(case: Case, copies: int) -> Case:
+    # Reserve in MW grows with the load. The largest unit is no larger for being copied, and a
+    # probability has no size, so those rules stay as they are.
     fleets = range(1, copies + 1)
     reserve = case.reserve and replace(
         case.reserve, requirement_mw=tuple(mw * copies for mw in case.reserve.requirement_mw)

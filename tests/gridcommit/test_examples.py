@@ -1,13 +1,14 @@
 """The bundled cases."""
 
 import csv
-from dataclasses import replace
+import math
+from dataclasses import astuple, replace
 from importlib import resources
 
 import pytest
 
 import gridcommit as gc
-from gridcommit._examples import example_names
+from gridcommit._examples import _multiplied, example_names
 from tests.support.cases import shared_case
 
 
@@ -38,6 +39,58 @@ def test_ten_unit_has_the_published_figures():
             "cold_hours": cold.after_hours_off - unit.min_down_hours - 1,
             "initial_status_h": unit.initial_state.hours * (1 if unit.initial_state.on else -1),
         }
+
+
+def units_with_rows(example, table):
+    """Each unit with its published row, once the load, limits and running costs agree."""
+    case = gc.example(example)
+    assert list(case.demand_mw) == [row["load_mw"] for row in published(f"{table}_load")]
+    pairs = list(zip(case.thermal_units, published(f"{table}_units"), strict=True))
+    for unit, row in pairs:
+        assert (unit.min_power_mw, unit.max_power_mw) == (row["pmin"], row["pmax"])
+        assert astuple(unit.quadratic_cost) == (
+            row["cost_const"],
+            row["cost_lin"],
+            row["cost_quad"],
+        )
+        if "min_up" in row:
+            hours = row["initial_status_h"]
+            assert (unit.min_up_hours, unit.min_down_hours) == (row["min_up"], row["min_down"])
+            assert unit.initial_state == gc.UnitState(on=hours > 0, hours=abs(hours))
+    return pairs
+
+
+def test_rts_26_has_the_published_figures():
+    for unit, row in units_with_rows("rts-26", "rts26"):
+        cooling = astuple(unit.startup_cost.cooling) if unit.startup_cost else (0, 0, 1)
+        assert cooling == (row["startup_alpha"], row["startup_beta"], row["startup_tau"])
+        assert unit.mean_time_to_failure_hours == row["mttf_h"]
+
+
+def test_ieee_30_has_the_published_figures():
+    for unit, row in units_with_rows("ieee-30", "ieee30"):
+        assert [step.cost for step in unit.startup_cost.steps] == [row["startup_cost"]]
+
+
+def test_seven_unit_starts_cost_what_the_papers_equation_gives():
+    for unit, row in units_with_rows("seven-unit", "seven_unit"):
+        fixed, cold, constant = astuple(unit.startup_cost.cooling)
+        for hours in (0, 1, 5, 24):
+            warmth = row["startup_d"] / 100 * math.exp(-hours / unit.min_down_hours)
+            expected = row["startup_so"] * (1 - warmth) + row["startup_e"]
+            assert fixed + cold * (1 - math.exp(-hours / constant)) == pytest.approx(expected)
+        assert unit.startup_cost.banking.fixed_cost == fixed
+
+
+def test_copies_scale_reserve_in_mw_and_keep_the_rules_without_a_size():
+    case = replace(
+        gc.example("rts-26"),
+        reserve=gc.Reserve(requirement_mw=(400,), cover_largest_unit=True),
+        reliability=gc.Reliability(lead_time_hours=2, max_loss_of_load_probability=(0.01,)),
+    )
+    three = _multiplied(case, 3)
+    assert three.reserve == gc.Reserve(requirement_mw=(1200,), cover_largest_unit=True)
+    assert three.reliability == case.reliability
 
 
 @pytest.mark.parametrize("name", example_names())
