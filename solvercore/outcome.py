@@ -21,7 +21,7 @@ from solvercore.model.result import (
     relative_gap,
 )
 from solvercore.model.schedule import UnitSchedule
-from solvercore.model.series import Floats, reserve_requirement
+from solvercore.model.series import Floats
 from solvercore.model.validation import case_warnings
 from solvercore.reliability import loss_of_load
 
@@ -121,7 +121,7 @@ def _front_point(entry: FrontEntry, is_compromise: bool) -> FrontPoint:
 
 
 def _summaries(case: Case, best: Incumbent) -> tuple[PeriodSummary, ...]:
-    required, held = reserve_requirement(case), best.audit.reserve.sum(axis=0)
+    required, held = best.audit.reserve_required, best.audit.reserve.sum(axis=0)
     reserve_prices = best.plan.prices[case.period_count :] / case.period_hours
     units_on = best.plan.on.sum(axis=0)
     risk = loss_of_load(case, best.plan.on)

@@ -6,6 +6,7 @@ fails than the margin: committed and profiled maxima less demand.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +14,61 @@ from numpy.typing import ArrayLike
 
 from solvercore.model.case import Case, Reliability
 from solvercore.model.limits import ProfiledLimits, ThermalLimits, or_infinite
-from solvercore.model.series import Floats
+from solvercore.model.series import Flags, Floats, per_period
 
 # Surviving capacity within the audit's tolerance of demand still covers it.
-_TOLERANCE_MW = 1e-5
+TOLERANCE_MW = 1e-5
+LIMIT_TOLERANCE = 1e-9  # The share of itself by which a limit may be passed.
+_REMEMBERED_SCHEDULES = 16
 _MOST_ENUMERATED = 16  # Units, so 65,536 states.
 _TABLE_STEPS = 4096
 _WATTS_PER_MW = 1_000_000
 
 
-class _Loss(NamedTuple):
+class Loss(NamedTuple):
     probability: float
     expected_mw: float
+
+
+class Outages:
+    """The loss of load of one valid case's commitments, each [thermal unit, period].
+
+    Recent periods are remembered, since a search's schedules differ in few of them.
+    """
+
+    def __init__(self, case: Case) -> None:
+        units, reliability = case.thermal_units, case.reliability or Reliability()
+        mttf = np.array([or_infinite(unit.mean_time_to_failure_hours) for unit in units])
+        with np.errstate(over="ignore"):
+            self._chance = -np.expm1(-reliability.lead_time_hours / mttf)
+        self._capacity = ThermalLimits.of(case).high
+        self._load = np.asarray(case.demand_mw, np.float64) - ProfiledLimits.of(case).high.sum(0)
+        self.limit = per_period(reliability.max_loss_of_load_probability, case.period_count, 1.0)
+        self._remembered = lru_cache(_REMEMBERED_SCHEDULES * case.period_count)(self._period)
+
+    def loss(self, on: Flags, period: int) -> Loss:
+        return self._remembered(period, on[:, period].tobytes())
+
+    def breaches(self, on: Flags) -> list[int]:
+        """The periods, counted from 0, whose loss-of-load probability is above the limit."""
+        return [
+            t
+            for t in np.flatnonzero(self.limit < 1.0).tolist()
+            if self.loss(on, t).probability > self.limit[t] * (1.0 + LIMIT_TOLERANCE)
+        ]
+
+    def _period(self, period: int, statuses: bytes) -> Loss:
+        capacity = np.where(np.frombuffer(statuses, np.bool_), self._capacity[:, period], 0.0)
+        at_risk = (capacity > 0.0) & (self._chance > 0.0)
+        margin = float(capacity.sum() - self._load[period])
+        probability, expected = _loss(capacity[at_risk], self._chance[at_risk], margin)
+        return Loss(min(max(float(probability), 0.0), 1.0), max(float(expected), 0.0))
+
+
+def has_limit(case: Case) -> bool:
+    """Whether a valid case limits the loss-of-load probability of some period."""
+    limits = case.reliability.max_loss_of_load_probability if case.reliability else ()
+    return any(limit < 1.0 for limit in limits)
 
 
 def loss_of_load(case: Case, on: ArrayLike) -> tuple[Floats, Floats] | None:
@@ -32,34 +76,24 @@ def loss_of_load(case: Case, on: ArrayLike) -> tuple[Floats, Floats] | None:
 
     `on` is the commitment, [thermal unit, period]. Returns None if no unit has failure data.
     """
-    mttf = np.array([or_infinite(unit.mean_time_to_failure_hours) for unit in case.thermal_units])
-    if np.isinf(mttf).all():
+    if all(unit.mean_time_to_failure_hours is None for unit in case.thermal_units):
         return None
-    with np.errstate(over="ignore"):
-        chance = -np.expm1(-(case.reliability or Reliability()).lead_time_hours / mttf)
-    capacity = np.where(on, ThermalLimits.of(case).high, 0.0)
-    margins = capacity.sum(axis=0) + ProfiledLimits.of(case).high.sum(axis=0) - case.demand_mw
-    at_risk = (capacity > 0.0) & (chance > 0.0)[:, None]
-    losses = np.array(
-        [
-            _loss(capacity[at_risk[:, t], t], chance[at_risk[:, t]], margin)
-            for t, margin in enumerate(margins.tolist())
-        ]
-    )
-    return np.clip(losses[:, 0], 0.0, 1.0), np.maximum(losses[:, 1], 0.0) * case.period_hours
+    outages, status = Outages(case), np.asarray(on, np.bool_)
+    losses = np.array([outages.loss(status, t) for t in range(case.period_count)])
+    return losses[:, 0], losses[:, 1] * case.period_hours
 
 
-def _loss(size: Floats, chance: Floats, margin: float) -> _Loss:
+def _loss(size: Floats, chance: Floats, margin: float) -> Loss:
     """One period. A unit that is larger than the margin loses load alone, and needs no table."""
-    if margin < -_TOLERANCE_MW:
-        return _Loss(1.0, float(size @ chance) - margin)
-    large = size > margin + _TOLERANCE_MW
+    if margin < -TOLERANCE_MW:
+        return Loss(1.0, float(size @ chance) - margin)
+    large = size > margin + TOLERANCE_MW
     with np.errstate(divide="ignore"):
         any_large = -math.expm1(np.log1p(-chance[large]).sum())
     table = _enumerated if np.count_nonzero(~large) <= _MOST_ENUMERATED else _tabulated
     rest = table(size[~large], chance[~large], margin)
     outage = size * chance
-    return _Loss(
+    return Loss(
         any_large + (1.0 - any_large) * rest.probability,
         outage[large].sum()
         + any_large * (outage[~large].sum() - margin)
@@ -67,23 +101,23 @@ def _loss(size: Floats, chance: Floats, margin: float) -> _Loss:
     )
 
 
-def _enumerated(size: Floats, chance: Floats, margin: float) -> _Loss:
+def _enumerated(size: Floats, chance: Floats, margin: float) -> Loss:
     outage, probability = np.zeros(1), np.ones(1)
     for mw, fails in zip(size, chance, strict=True):
         outage = np.concatenate([outage, outage + mw])
         probability = np.concatenate([probability * (1.0 - fails), probability * fails])
-    lost = outage > margin + _TOLERANCE_MW
-    return _Loss(probability[lost].sum(), (probability[lost] * (outage[lost] - margin)).sum())
+    lost = outage > margin + TOLERANCE_MW
+    return Loss(probability[lost].sum(), (probability[lost] * (outage[lost] - margin)).sum())
 
 
-def _tabulated(size: Floats, chance: Floats, margin: float) -> _Loss:
+def _tabulated(size: Floats, chance: Floats, margin: float) -> Loss:
     """Adds units one by one to a table of the outages that the margin covers.
 
     Probability that passes the margin never returns, so it rests where it lands. Summing it there,
     and not subtracting the rest from 1, keeps very small figures accurate.
     """
     step, steps = _grid(size, margin)
-    covered = math.floor((margin + _TOLERANCE_MW) / step) + 1
+    covered = math.floor((margin + TOLERANCE_MW) / step) + 1
     table = np.zeros(covered + math.ceil(steps.max()) + 1)
     table[0] = 1.0
     used, lost, later_mw = 1, 0.0, 0.0
@@ -102,16 +136,16 @@ def _tabulated(size: Floats, chance: Floats, margin: float) -> _Loss:
         lost = float(table[covered : first + 1 + used].sum())
         used = min(used + first + 1, covered)
     unserved = np.arange(covered, len(table)) * step - margin
-    return _Loss(lost, float((table[covered:] * unserved).sum()) + later_mw)
+    return Loss(lost, float((table[covered:] * unserved).sum()) + later_mw)
 
 
 def _grid(size: Floats, margin: float) -> tuple[float, Floats]:
     """The table's step in MW and each size in steps: exact if the sizes have a common divisor."""
     watts = np.rint(size * _WATTS_PER_MW).astype(np.int64)
     divisor = int(np.gcd.reduce(watts))
-    reach = margin + _TOLERANCE_MW
+    reach = margin + TOLERANCE_MW
     if divisor and reach * _WATTS_PER_MW / divisor < _TABLE_STEPS + 1:
         return divisor / _WATTS_PER_MW, (watts // divisor).astype(np.float64)
     # The margin lies halfway between two steps, so that rounding favours neither side of it.
-    step = max(reach, _TOLERANCE_MW) / (_TABLE_STEPS + 0.5)
+    step = max(reach, TOLERANCE_MW) / (_TABLE_STEPS + 0.5)
     return step, size / step

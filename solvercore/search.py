@@ -21,6 +21,7 @@ from solvercore.model.method import SolveOptions
 from solvercore.model.packing import share_profiled
 from solvercore.model.problem import Plan, Problem
 from solvercore.model.result import Progress, Result, StopReason, relative_gap
+from solvercore.model.series import Flags, Floats
 from solvercore.outcome import (
     FrontEntry,
     Incumbent,
@@ -48,7 +49,7 @@ class Search:
         self.options = options
         self.target_gap = max(options.gap, _GAP_FLOOR)
         self.parameters = parameter_values(options)
-        self.problem = Problem.of(case)
+        self.problem = self.stated = Problem.of(case)  # They differ only within `holding`.
         self.pricer = Pricer(self.problem, options.threads)
         self.random = np.random.default_rng(options.seed)
         self.best: Incumbent | None = None
@@ -128,6 +129,20 @@ class Search:
             self._counts = previous
 
     @contextmanager
+    def holding(self, reserve: Floats) -> Iterator[None]:
+        """Work in the block sees this reserve requirement [T] in place of the case's.
+
+        Bounds found meanwhile are those of another problem, and are ignored.
+        """
+        previous = self.problem, self.pricer
+        if (problem := self.problem.with_reserve(reserve)) is not self.problem:
+            self.problem, self.pricer = problem, self.pricer.over(problem)
+        try:
+            yield
+        finally:
+            self.problem, self.pricer = previous
+
+    @contextmanager
     def alongside(self, task: Callable[["Search"], Plan | None]) -> Iterator[None]:
         """Offer the plan that `task` makes: on a spare thread during the block, or else before it.
 
@@ -170,6 +185,8 @@ class Search:
 
     def raise_bound(self, bound: float, own: bool = True) -> None:
         """Record that no schedule costs less than `bound`: our `own` finding, or HiGHS's."""
+        if self.problem is not self.stated:
+            return
         if own:
             self._own_bound = max(self._own_bound, bound)
         if bound > self.bound and (own or self._trusts_others):
@@ -179,6 +196,10 @@ class Search:
     def disproves(self, objective: float, bound: float) -> bool:
         """Whether a schedule's cost lies below a bound by more than rounding."""
         return bound > objective + 1e-6 * (abs(objective) + self.problem.price_scale)
+
+    def too_risky(self, on: Flags) -> list[int]:
+        """The periods in which a commitment breaks the limit on loss of load."""
+        return [] if self._auditor.outages is None else self._auditor.outages.breaches(on)
 
     def audited(self, plan: Plan) -> Incumbent | None:
         """The plan with its audit, if it passes."""

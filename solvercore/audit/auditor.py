@@ -25,6 +25,7 @@ class Audit:
     power: Floats
     profiled_power: Floats
     reserve: Floats  # All that each thermal unit can deliver, whatever reserve was given.
+    reserve_required: Floats  # [period]
     _case: Case = field(repr=False)
     _limits: ThermalLimits = field(repr=False)
     _costs: UnitCosts = field(repr=False)
@@ -68,7 +69,8 @@ class Auditor:
         self._limits = ThermalLimits.of(case)
         self._thermal = ThermalRules(case, self._limits, tolerance_mw)
         self._profiled = ProfiledRules(case, tolerance_mw)
-        self._system = SystemRules(case, tolerance_mw)
+        self._system = SystemRules(case, self._limits, tolerance_mw)
+        self.outages = self._system.outages  # None unless the case limits loss of load.
         self._cost_model = CostModel(case)
 
     def deliverable_reserve(self, on: Flags, power: Floats) -> Floats:
@@ -97,9 +99,11 @@ class Auditor:
         switches = find_switches(self._limits, status, case.period_hours)
         envelope = thermal.envelope(status, output)
         deliverable = envelope.headroom(output)
+        required = self._system.required(status)
         violations = [
             *self._system.balance(output.sum(axis=0) + profiled.sum(axis=0)),
-            *self._system.reserve((deliverable if held is None else held).sum(axis=0)),
+            *self._system.reserve((deliverable if held is None else held).sum(axis=0), required),
+            *self._system.loss_of_load(status),
             *thermal.fixed_statuses(status),
             *thermal.minimum_times(switches),
             *thermal.output(envelope, output, held),
@@ -119,6 +123,7 @@ class Auditor:
             power=output,
             profiled_power=profiled,
             reserve=deliverable,
+            reserve_required=required,
             _case=case,
             _limits=self._limits,
             _costs=costs,

@@ -12,6 +12,7 @@ from solvercore.model.limits import ProfiledLimits, ThermalLimits
 from solvercore.model.schedule import Rule, Violation
 from solvercore.model.series import Flags, Floats, reserve_requirement
 from solvercore.model.wording import about_unit, counted, figure, mw
+from solvercore.reliability import Outages, has_limit
 
 _RELATIVE_TOLERANCE = 1e-9
 
@@ -189,12 +190,20 @@ class ProfiledRules:
 
 
 class SystemRules:
-    """The rules that couple the units; their arguments are totals per period."""
+    """The rules that couple the units; their arguments in MW are totals per period."""
 
-    def __init__(self, case: Case, tolerance_mw: float) -> None:
+    def __init__(self, case: Case, limits: ThermalLimits, tolerance_mw: float) -> None:
         self._demand = np.array(case.demand_mw, np.float64)
         self._required = reserve_requirement(case)
         self._tolerance = tolerance_mw + _RELATIVE_TOLERANCE * (self._demand + self._required)
+        self._covered = limits.high if case.reserve and case.reserve.cover_largest_unit else None
+        self.outages = Outages(case) if has_limit(case) else None
+
+    def required(self, on: Flags) -> Floats:
+        """The reserve that a commitment must hold."""
+        if self._covered is None:
+            return self._required
+        return np.maximum(self._required, self._covered.max(axis=0, where=on, initial=0.0))
 
     def balance(self, output: Floats) -> Iterator[Violation]:
         error = np.abs(output - self._demand)
@@ -202,11 +211,23 @@ class SystemRules:
             text = f"in period {t + 1} output is {mw(output[t])} and demand {mw(self._demand[t])}"
             yield _violation(Rule.BALANCE, "", t, error[t], text)
 
-    def reserve(self, held: Floats) -> Iterator[Violation]:
-        short = self._required - held
+    def reserve(self, held: Floats, required: Floats) -> Iterator[Violation]:
+        short = required - held
         for (t,) in _cells(~(short <= self._tolerance)):
+            why = " to cover the largest unit on" if required[t] > self._required[t] else ""
             text = (
                 f"in period {t + 1} reserve is {mw(held[t])}, below the "
-                f"{mw(self._required[t])} required"
+                f"{mw(required[t])} required{why}"
             )
             yield _violation(Rule.RESERVE, "", t, short[t], text)
+
+    def loss_of_load(self, on: Flags) -> Iterator[Violation]:
+        if self.outages is None:
+            return
+        for t in self.outages.breaches(on):
+            found, limit = self.outages.loss(on, t).probability, self.outages.limit[t]
+            text = (
+                f"in period {t + 1} the loss-of-load probability is {figure(found)}, above the "
+                f"limit of {figure(limit)}"
+            )
+            yield _violation(Rule.LOSS_OF_LOAD, "", t, found - limit, text)

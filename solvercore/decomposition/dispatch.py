@@ -17,14 +17,36 @@ from solvercore.model.series import Flags, Floats
 from solvercore.search import Search
 
 _EXACT = 1e-10  # As a share of the cost.
+_MENDS = 8  # A mend may start a larger unit or stop a needed one, and so call for another.
 
 
 def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
     """The cheapest dispatch of `on`, whose rows must each keep their unit's own rules.
 
     Where there is none, `mend` allows a change of commitment. On rare occasions, mostly with very
-    slow ramps, this misses a dispatch that `whole_dispatch` finds.
+    slow ramps, this misses a dispatch that `whole_dispatch` finds. A plan holds the reserve that
+    its own commitment calls for, and keeps the limit on loss of load.
     """
+    stated = search.stated
+    if not stated.has_risk_rules:
+        return _dispatch(search, on, mend)
+    for _ in range(_MENDS):
+        if search.too_risky(on):
+            return None
+        required = stated.required_reserve(on)
+        with search.holding(required):
+            plan = _dispatch(search, on, mend)
+        if plan is None or (
+            np.array_equal(stated.required_reserve(plan.on), required)
+            and not search.too_risky(plan.on)
+        ):
+            return plan
+        on = plan.on
+    return None
+
+
+def _dispatch(search: Search, on: Flags, mend: bool) -> Plan | None:
+    """Against the reserve requirement of the search's present problem."""
     plan, prices = _by_period(search.problem, on)
     if plan is not None:
         return plan
@@ -34,7 +56,7 @@ def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
     if plan is None and mend:
         mended = _mend_by_window(search, on, prices)
         if (mended != on).any():
-            plan = dispatch(search, mended)
+            plan = _dispatch(search, mended, False)
         return plan or whole_dispatch(search, mended)
     return plan
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solvercore.methods.registry import METHODS
-from solvercore.model.case import Case, Commitment, ThermalUnit
+from solvercore.model.case import Case, Commitment, Reliability, Reserve, ThermalUnit
 from solvercore.model.errors import FieldError
 from solvercore.model.method import (
     Feature,
@@ -56,7 +56,10 @@ def check_options(options: SolveOptions, case: Case, path: str = "") -> list[Fie
 
 
 def parameter_values(options: SolveOptions) -> dict[str, ParameterValue]:
-    """Every parameter of valid options' method, as given or by default; an integer is an `int`."""
+    """Every parameter of valid options' method, as given or by default; an integer is an `int`.
+
+    One that has no default and is not given is left out.
+    """
     kinds: dict[ParameterType, Any] = {
         ParameterType.NUMBER: float,
         ParameterType.INTEGER: int,
@@ -66,6 +69,7 @@ def parameter_values(options: SolveOptions) -> dict[str, ParameterValue]:
     return {
         p.name: kinds[p.type](options.parameters.get(p.name, p.default_value))
         for p in METHODS[options.method].parameters
+        if p.name in options.parameters or p.default_value is not None
     }
 
 
@@ -112,6 +116,12 @@ def _features(case: Case) -> Iterator[tuple[Feature, str]]:
     for feature in (Feature.THERMAL_UNITS, Feature.PROFILED_UNITS, Feature.RESERVE):
         if _is_set(getattr(case, feature)):
             yield feature, feature.value
+    if isinstance(case.reserve, Reserve) and _is_set(case.reserve.cover_largest_unit):
+        yield Feature.LARGEST_UNIT_RESERVE, "reserve.cover_largest_unit"
+    if isinstance(case.reliability, Reliability) and _is_set(
+        case.reliability.max_loss_of_load_probability
+    ):
+        yield Feature.LOSS_OF_LOAD_LIMIT, "reliability.max_loss_of_load_probability"
     for k, unit in enumerate(case.thermal_units if is_list(case.thermal_units) else ()):
         for name, feature in _UNIT_FEATURES.items() if isinstance(unit, ThermalUnit) else ():
             if _is_set(getattr(unit, name)):

@@ -18,6 +18,8 @@ _ROUNDS = 8
 
 
 def whole_dispatch(search: Search, on: Flags) -> Plan | None:
+    if search.too_risky(on):
+        return None
     tangents, plan = Tangents(search.problem.fleet, 1e-12), None
     try:
         for _ in range(_ROUNDS):
@@ -36,7 +38,8 @@ def whole_dispatch(search: Search, on: Flags) -> Plan | None:
 
 def _solve(search: Search, on: Flags, tangents: Tangents) -> Plan | None:
     search.iterate()
-    problem, status = search.problem, on.astype(np.int8)
+    problem = search.stated.with_reserve(search.stated.required_reserve(on))
+    status = on.astype(np.int8)
     groups, scale = Groups.singly(status), cost_scale(problem)
     model = Formulation(problem, status, tangents, search.tick, groups)
     programme = model.matrix.arrays(scale, relaxed=True)

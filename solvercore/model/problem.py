@@ -1,6 +1,6 @@
 """A packed case, and a schedule for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,24 @@ class Problem:
         profiles = pack_profiles(case)
         system, risk = pack_system(case, profiles), pack_risk(case, profiles)
         return cls(pack_fleet(case), system, profiles, risk)
+
+    @property
+    def has_risk_rules(self) -> bool:
+        """Whether some rule beyond the coupling rows depends on which units are on."""
+        return self.risk.covers_largest or bool((self.risk.limit < 1.0).any())
+
+    def with_reserve(self, reserve: Floats) -> "Problem":
+        """The same problem with another reserve requirement [T]."""
+        if np.array_equal(reserve, self.system.reserve):
+            return self
+        return replace(self, system=self.system._replace(reserve=reserve))
+
+    def required_reserve(self, on: Flags) -> Floats:
+        """The reserve [T] that a commitment [N, T] must hold."""
+        if not self.risk.covers_largest:
+            return self.system.reserve
+        largest = self.risk.capacity.max(axis=0, where=on, initial=0.0)
+        return np.maximum(self.system.reserve, largest)
 
     def window(
         self, on: Flags, periods: range, power_before: Floats, most_at_end: Floats
