@@ -32,6 +32,7 @@ from solvercore.model.case import (
     ThermalUnit,
     UnitState,
 )
+from solvercore.model.comparison import Comparison, RunSummary, Statistics, Variant
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import Feature, Method, Parameter, ParameterType, SolveOptions
 from solvercore.model.result import (
@@ -61,6 +62,7 @@ __all__ = [
     "Case",
     "Client",
     "Commitment",
+    "Comparison",
     "CostBreakdown",
     "CostPoint",
     "DeadlineExceededError",
@@ -90,18 +92,22 @@ __all__ = [
     "Reserve",
     "Result",
     "Rule",
+    "RunSummary",
     "ServiceError",
     "ServiceUnavailableError",
     "SolveOptions",
     "StartupCost",
     "StartupStep",
+    "Statistics",
     "Status",
     "StopReason",
     "ThermalUnit",
     "UnitSchedule",
     "UnitState",
     "Validation",
+    "Variant",
     "Violation",
+    "compare",
     "evaluate",
     "example",
     "methods",
@@ -114,6 +120,7 @@ __all__ = [
 # Loaded on first use: a worker must never import grpc, and `--help` should not wait for NumPy.
 _LAZY = {
     "Client": "_client",
+    "compare": "_comparison.local",
     "evaluate": "_library",
     "example": "_examples",
     "methods": "_library",
@@ -125,6 +132,7 @@ _LAZY = {
 
 if _typing.TYPE_CHECKING:
     from gridcommit._client import Client
+    from gridcommit._comparison.local import compare
     from gridcommit._examples import example
     from gridcommit._formats.cases import read_case, write_case
     from gridcommit._library import evaluate, methods, solve, validate

@@ -1,4 +1,4 @@
-"""The service's default settings, for the command line and for the processes that it starts."""
+"""Default settings, for the library, the command line and the processes that it starts."""
 
 import os
 from enum import StrEnum
@@ -22,6 +22,8 @@ REDIS_URL = f"redis://{HOST}:6379/0"
 RETENTION_HOURS = 168.0
 LEASE_SECONDS = 10.0
 LOG_LEVEL = LogLevel.WARNING
+COMPARED_SEEDS = 10
+COMPARED_SECONDS = 10.0  # Of each run: a comparison makes dozens.
 
 
 def cores() -> int:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import gridcommit
-from gridcommit._cli import cases, jobs, output, services, solve
+from gridcommit._cli import cases, compare, jobs, output, services, solve
 from gridcommit._cli.output import Exit
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app = typer.Typer(
 )
 for command in (
     solve.solve,
+    compare.compare,
     cases.example,
     cases.validate,
     cases.convert,

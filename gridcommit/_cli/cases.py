@@ -34,17 +34,18 @@ def validate(
     parameters: flags.Parameters = None,
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
+    max_lolp: flags.MaxLolp = None,
     as_json: flags.Json = False,
 ) -> None:
     """Check a case, and list every fault.
 
     Exits 0 if it is valid, 1 if it is valid but plainly has no schedule, and 2 if it has faults.
     """
-    from gridcommit._cli.inputs import load_problem
+    from gridcommit._cli.inputs import Changes, load_problem
     from gridcommit.v1 import service_pb2
 
     asked = gridcommit.SolveOptions(method=method)
-    case, options = load_problem(source, demand, reserve, asked, parameters)
+    case, options = load_problem(source, Changes(demand, reserve, max_lolp), asked, parameters)
     found = gridcommit.validate(case, options)
     if as_json:
         output.write_model(found, service_pb2.ValidateCaseResponse)
@@ -68,12 +69,13 @@ def convert(
     ] = "-",
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
+    max_lolp: flags.MaxLolp = None,
 ) -> None:
     """Write a case as our JSON."""
-    from gridcommit._cli.inputs import load_problem
+    from gridcommit._cli.inputs import Changes, load_problem
     from gridcommit._formats.cases import case_text
 
-    case, _ = load_problem(source, demand, reserve)
+    case, _ = load_problem(source, Changes(demand, reserve, max_lolp))
     if target == "-":
         output.write(case_text(case))
     else:
@@ -92,16 +94,17 @@ def evaluate(
     ],
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
+    max_lolp: flags.MaxLolp = None,
     as_json: flags.Json = False,
 ) -> None:
     """Audit and cost a schedule.
 
     Exits 0 if it keeps every rule, 1 if it breaks any, and 2 on bad input.
     """
-    from gridcommit._cli.inputs import load_problem, load_schedules
+    from gridcommit._cli.inputs import Changes, load_problem, load_schedules
     from gridcommit.v1 import schedule_pb2
 
-    case, _ = load_problem(source, demand, reserve)
+    case, _ = load_problem(source, Changes(demand, reserve, max_lolp))
     evaluation = gridcommit.evaluate(case, load_schedules(result))
     if as_json:
         output.write_model(evaluation, schedule_pb2.Evaluation)

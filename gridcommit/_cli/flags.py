@@ -64,7 +64,21 @@ Demand = Annotated[
 ]
 Reserve = Annotated[
     str | None,
-    setting("reserve", "10%|MW", "Replace the case's reserve with a share of demand, or with MW."),
+    setting(
+        "reserve",
+        "10%|MW|largest",
+        "Replace the case's reserve with a share of demand, with MW, or with cover for the largest "
+        "unit that is on. Of several, as in 10%,largest, the greatest binds.",
+    ),
+]
+MaxLolp = Annotated[
+    str | None,
+    setting(
+        "max-lolp",
+        "1%|none",
+        "Replace the case's limit on each period's loss-of-load probability. Reserve still binds, "
+        "unless --reserve is 0.",
+    ),
 ]
 Method = Annotated[str, setting("method", "NAME", "One of `gridcommit methods`.")]
 TimeLimit = Annotated[float, setting("time-limit", "SECONDS", "Stop after searching this long.")]

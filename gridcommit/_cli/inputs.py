@@ -1,24 +1,24 @@
 """From a command's arguments to a valid case and options, or to one list of every fault."""
 
 import dataclasses
-import math
 import re
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
+from gridcommit._cli.rules import parse_loss_limit, parse_reserve
 from gridcommit._examples import example, example_names
 from gridcommit._formats.cases import Draft, parse_draft, parse_schedules, read_draft
 from gridcommit._formats.demand import parse_demand
 from gridcommit._formats.json_text import suggest
+from gridcommit._formats.parameters import parse_parameters, unicode
 from gridcommit._formats.text import read_text, refusal, stream_text
 from gridcommit._messages import to_message
 from gridcommit.v1 import case_pb2, method_pb2
-from solvercore.methods.registry import METHODS
 from solvercore.model.case import Case
 from solvercore.model.errors import FieldError, InvalidInputError
-from solvercore.model.method import ParameterType, ParameterValue, SolveOptions
+from solvercore.model.method import SolveOptions
 from solvercore.model.schedule import UnitSchedule
 
 _Read = TypeVar("_Read")
@@ -33,7 +33,15 @@ _FLAGS = {
     "options.threads": "--threads",
     "options.iteration_limit": "--iteration-limit",
 }
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_LOSS_LIMIT = re.compile(r"reliability(\.max_loss_of_load_probability.*)?")
+
+
+class Changes(NamedTuple):
+    """The flags that replace parts of a case, as they were typed."""
+
+    demand: str | None
+    reserve: str | None
+    max_lolp: str | None
 
 
 def options_from_flags(
@@ -58,18 +66,19 @@ def check_one_warm_start(file: str | None, job_id: str) -> None:
 
 def load_problem(
     source: str,
-    demand: str | None = None,
-    reserve: str | None = None,
+    changes: Changes,
     options: SolveOptions | None = None,
     parameters: Iterable[str] | None = None,
     warm_start: str | None = None,
 ) -> tuple[Case, SolveOptions]:
     """The case that `source` names and the options, after the flags have had their say."""
     draft = _named(source, lambda: _draft(source))
-    if demand is not None:
-        _replace_demand(draft, demand)
-    if reserve is not None:
-        _replace_reserve(draft, reserve)
+    if changes.demand is not None:
+        _replace_demand(draft, changes.demand)
+    if changes.reserve is not None:
+        _replace_reserve(draft, changes.reserve)
+    if changes.max_lolp is not None:
+        _replace_loss_limit(draft, changes.max_lolp)
     options = options or SolveOptions()
     if warm_start is not None:
         options = dataclasses.replace(options, warm_start=_warm_start(warm_start, draft.errors))
@@ -77,7 +86,7 @@ def load_problem(
     try:
         return draft.finish(message)
     except InvalidInputError as error:
-        raise InvalidInputError(map(_as_flag, error.errors)) from None
+        raise InvalidInputError(_as_flag(fault, changes) for fault in error.errors) from None
 
 
 def load_schedules(source: str) -> list[UnitSchedule]:
@@ -138,23 +147,19 @@ def _warm_start(source: str, errors: list[FieldError]) -> list[UnitSchedule]:
 
 def _replace_reserve(draft: Draft, text: str) -> None:
     try:
-        draft.message.reserve.CopyFrom(_reserve(text))
+        draft.message.reserve.CopyFrom(parse_reserve(text))
     except ValueError as fault:
         draft.errors.append(FieldError("--reserve", str(fault)))
 
 
-def _reserve(text: str) -> case_pb2.Reserve:
-    match = re.fullmatch(r"([0-9]+\.?[0-9]*|\.[0-9]+) *(%|mw)?", text.strip().lower())
-    if not match:
-        raise ValueError(f"must be a share of demand such as 10%, or MW such as 400, not {text!r}")
-    amount, unit = float(match[1]), match[2]
-    if unit == "%":
-        if amount > 100:
-            raise ValueError(f"must be at most 100%, not {text}")
-        return case_pb2.Reserve(fraction_of_demand=amount / 100)
-    if unit is None and 0 < amount < 1:
-        raise ValueError(f"{text} could be a share or MW: write {amount * 100:g}% or {amount:g}MW")
-    return case_pb2.Reserve(requirement_mw=[amount])
+def _replace_loss_limit(draft: Draft, text: str) -> None:
+    try:
+        limits = parse_loss_limit(text)
+    except ValueError as fault:
+        draft.errors.append(FieldError("--max-lolp", str(fault)))
+    else:
+        if limits or draft.message.HasField("reliability"):
+            draft.message.reliability.max_loss_of_load_probability[:] = limits
 
 
 def _options_message(
@@ -167,46 +172,14 @@ def _options_message(
             limit = f"at least {least}" if count < 0 else "smaller"
             errors.append(FieldError(f"options.{name}", f"must be {limit}, not {count}"))
             options = dataclasses.replace(options, **{name: getattr(SolveOptions(), name)})
-    values = _parameters(options.method, parameters, errors)
-    options = dataclasses.replace(options, method=_unicode(options.method), parameters=values)
+    values = parse_parameters(options.method, parameters, "--param", errors)
+    options = dataclasses.replace(options, method=unicode(options.method), parameters=values)
     return to_message(options, method_pb2.SolveOptions)
 
 
-def _parameters(
-    method: str, pairs: Iterable[str], errors: list[FieldError]
-) -> dict[str, ParameterValue]:
-    known = METHODS[method].parameters if method in METHODS else ()
-    types = {parameter.name: parameter.type for parameter in known}
-    values: dict[str, ParameterValue] = {}
-    for pair in pairs:
-        name, equals, text = map(str.strip, _unicode(pair).partition("="))
-        if not name or not equals:
-            errors.append(FieldError("--param", f"must be NAME=VALUE, not {pair!r}"))
-        elif name in values:
-            errors.append(FieldError(f"--param {name}", "is given more than once"))
-        else:
-            values[name] = _parameter_value(text, types.get(name))
-    return values
-
-
-def _parameter_value(text: str, kind: ParameterType | None) -> ParameterValue:
-    """The value as its parameter's type, or else as text, for the validator to refuse."""
-    if kind is ParameterType.FLAG:
-        return _TRUTH.get(text.lower(), text)
-    if kind is ParameterType.CHOICE:
-        return text
-    try:
-        return float(text) if math.isfinite(float(text)) else text
-    except ValueError:
-        return text
-
-
-def _unicode(argument: str) -> str:
-    """An argument without the undecodable bytes that a shell can pass and protobuf cannot hold."""
-    return argument.encode(errors="replace").decode()
-
-
-def _as_flag(error: FieldError) -> FieldError:
+def _as_flag(error: FieldError, changes: Changes) -> FieldError:
+    if changes.max_lolp is not None and _LOSS_LIMIT.fullmatch(error.path):
+        return FieldError("--max-lolp", error.message)
     path = re.sub(r"^options\.parameters\[(.*)\]$", r"--param \1", error.path)
     path = re.sub(r"^options\.warm_start", "--warm-start: schedules", path)
     return FieldError(_FLAGS.get(path, path), error.message)

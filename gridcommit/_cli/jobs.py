@@ -86,6 +86,7 @@ def submit(
     parameters: flags.Parameters = None,
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
+    max_lolp: flags.MaxLolp = None,
     warm_start: flags.WarmStart = None,
     warm_start_job: flags.WarmStartJob = "",
     request_id: _RequestId = "",
@@ -93,11 +94,17 @@ def submit(
     as_json: flags.Json = False,
 ) -> None:
     """Queue a case, and print the job's id."""
-    from gridcommit._cli.inputs import check_one_warm_start, load_problem, options_from_flags
+    from gridcommit._cli.inputs import (
+        Changes,
+        check_one_warm_start,
+        load_problem,
+        options_from_flags,
+    )
 
     check_one_warm_start(warm_start, warm_start_job)
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
-    case, options = load_problem(source, demand, reserve, asked, parameters, warm_start)
+    changes = Changes(demand, reserve, max_lolp)
+    case, options = load_problem(source, changes, asked, parameters, warm_start)
     with gridcommit.Client(server) as client:
         job = client.submit_job(
             case, options, request_id=request_id, warm_start_job_id=warm_start_job

@@ -1,7 +1,9 @@
-"""Results, audits and methods, laid out for people."""
+"""Results and audits, laid out for people."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 
+from rich.cells import cell_len
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -10,9 +12,8 @@ from gridcommit._cli import output
 from gridcommit._cli.grid import grid
 from gridcommit._cli.output import printable
 from solvercore.model.case import Case
-from solvercore.model.method import Method, Parameter, ParameterType
-from solvercore.model.result import Result, Status, StopReason
-from solvercore.model.schedule import CostBreakdown, Evaluation
+from solvercore.model.result import FrontPoint, Result, Status, StopReason
+from solvercore.model.schedule import CostBreakdown, Evaluation, OffSpell
 from solvercore.model.wording import counted
 
 Fact = tuple[str, str | Text]
@@ -73,8 +74,22 @@ def bullets(title: str, items: Sequence[str]) -> Iterator[RenderableType]:
     for item in items[:_MAX_ITEMS]:
         table.add_row("-", printable(item))
     if len(items) > _MAX_ITEMS:
-        table.add_row("", f"and {len(items) - _MAX_ITEMS:,} more, which --json lists")
+        table.add_row("", *_rest(len(items) - _MAX_ITEMS))
     yield Group(Text(title, "bold"), table)
+
+
+def columns(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> Group:
+    """A table of `left` columns of words, then figures. No terminal is so narrow as to cut one."""
+    lines = [header, *([printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip_longest(*lines, fillvalue="")]
+
+    def padded(k: int, cell: str) -> str:
+        space = " " * (widths[k] - cell_len(cell))
+        return cell + space if k < left else space + cell
+
+    title, *body = ("  ".join(map(padded, range(len(line)), line)) for line in lines)
+    styled = [(title, "bold"), *((line, "") for line in body)]
+    return Group(*(Text(line, style, overflow="ignore", no_wrap=True) for line, style in styled))
 
 
 def result_blocks(
@@ -85,6 +100,8 @@ def result_blocks(
     if thermal := [unit for unit in result.schedules if unit.final_state is not None]:
         options = output.console().options
         yield grid(thermal, width=options.max_width, ascii_only=options.ascii_only, full=full_grid)
+    yield from _spell_blocks(result)
+    yield from _front_blocks(result.front)
     yield from bullets("Why there is no schedule", [why.message for why in result.infeasibilities])
     yield from bullets("Warnings", result.warnings)
 
@@ -96,6 +113,9 @@ def _result_facts(result: Result, case: Case | None) -> Iterator[Fact]:
     yield "Status", _STATUS[result.status]
     if result.cost is not None:
         yield from _cost_facts(result.cost, currency)
+    if result.objective_before_polish is not None:
+        own = money(result.objective_before_polish, currency)
+        yield "Before polish", f"{own}, by {result.method} alone"
     if result.lower_bound is not None:
         yield "Lower bound", money(result.lower_bound, currency)
     if result.gap is not None:
@@ -105,10 +125,74 @@ def _result_facts(result: Result, case: Case | None) -> Iterator[Fact]:
         yield "Stopped", f"{_STOPPED[result.stop_reason]}, after {work} of {result.method}"
     if prices := [price for bus in result.prices for price in bus.energy_per_mwh]:
         yield "Prices", f"{money(min(prices))} to {money(max(prices), currency)} per MWh"
+    yield from _risk_facts(result, case)
+    yield from _banking_facts(result, currency)
+
+
+def chance(probability: float) -> str:
+    """A probability as a percentage, which stays above zero however small it is."""
+    return percent(probability) if not 0 < probability < 1e-5 else f"{100 * probability:.1e}%"
+
+
+def _risk_facts(result: Result, case: Case | None) -> Iterator[Fact]:
     risks = [period.loss_of_load_probability for period in result.periods]
-    if known := [risk for risk in risks if risk is not None]:
-        worst = max(known)
-        yield "Load at risk", f"up to {percent(worst)} chance, in period {risks.index(worst) + 1}"
+    if not (known := [risk for risk in risks if risk is not None]):
+        return
+    period = risks.index(max(known))
+    words = f"up to {chance(max(known))} chance, in period {period + 1}"
+    if case and case.reliability and (limits := case.reliability.max_loss_of_load_probability):
+        there = " there" if len(set(limits)) > 1 else ""
+        words += f"; the limit{there} is {100 * limits[period % len(limits)]:g}%"
+    yield "Load at risk", words
+    unserved = sum(period.expected_unserved_mwh or 0.0 for period in result.periods)
+    yield "  unserved", f"{unserved:,.4f} MWh expected in all"
+
+
+def _banking_facts(result: Result, currency: str) -> Iterator[Fact]:
+    if spells := [spell for unit in result.schedules for spell in unit.off_spells]:
+        banked = [spell for spell in spells if spell.banked]
+        words = f"{len(banked)} of {counted(len(spells), 'off spell')} banked"
+        if savings := [spell.saving for spell in banked if spell.saving is not None]:
+            words += f", which saves {money(sum(savings), currency)} over cooling"
+        yield "Banking", words
+
+
+def _spell_blocks(result: Result) -> Iterator[RenderableType]:
+    rows = [[unit.name, *_spell_cells(s)] for unit in result.schedules for s in unit.off_spells]
+    if rows:
+        header = ("Unit", "Off in periods", "Boiler", "Start costs", "Saves")
+        yield Group(columns(header, rows[:_MAX_ITEMS], left=3), *_rest(len(rows) - _MAX_ITEMS))
+
+
+def _spell_cells(spell: OffSpell) -> list[str]:
+    first, count = spell.first_period, spell.period_count
+    when = {0: "before 1", 1: f"{first}"}.get(count, f"{first} to {first + count - 1}")
+    amounts = ("-" if x is None else money(x) for x in (spell.startup_cost, spell.saving))
+    return [when, "banked" if spell.banked else "cooled", *amounts]
+
+
+def _front_blocks(front: Sequence[FrontPoint]) -> Iterator[RenderableType]:
+    """A long front is thinned evenly, and keeps its two ends and its compromise."""
+    if not front:
+        return
+    shown = {round(k * (len(front) - 1) / (_MAX_ITEMS - 2)) for k in range(_MAX_ITEMS - 1)}
+    rows = [
+        [
+            "compromise" if point.is_compromise else "",
+            money(point.cost),
+            chance(point.mean_loss_of_load_probability),
+            chance(point.peak_loss_of_load_probability),
+            f"{point.satisfaction:.3f}",
+        ]
+        for k, point in enumerate(front)
+        if k in shown or point.is_compromise
+    ]
+    header = ("Front", "Cost", "Mean LOLP", "Worst LOLP", "Satisfaction")
+    yield Group(columns(header, rows), *_rest(len(front) - len(rows)))
+
+
+def _rest(count: int) -> list[str]:
+    return [f"and {count:,} more, which --json lists"] if count > 0 else []
 
 
 def _cost_facts(cost: CostBreakdown, currency: str) -> Iterator[Fact]:
@@ -131,26 +215,3 @@ def evaluation_blocks(evaluation: Evaluation, case: Case) -> Iterator[Renderable
     costs = _cost_facts(evaluation.cost, case.currency) if evaluation.cost else ()
     yield facts([("Case", case_words(case)), ("Schedule", verdict), *costs])
     yield from bullets("Violations", [violation.message for violation in evaluation.violations])
-
-
-def method_block(method: Method) -> RenderableType:
-    """A method with its parameters."""
-    supports = ", ".join(feature.replace("_", " ") for feature in method.supports)
-    rows = [("  does", method.summary), ("  supports", supports)]
-    rows += [("  --param", _parameter_words(parameter)) for parameter in method.parameters]
-    return Group(Text(printable(method.name), "bold"), facts(rows))
-
-
-def _parameter_words(parameter: Parameter) -> str:
-    values = {
-        ParameterType.CHOICE: "|".join(parameter.choices),
-        ParameterType.FLAG: "true|false",
-    }.get(parameter.type, parameter.type.upper())
-    default = parameter.default_value
-    shown = f"{default:g}" if type(default) is float else str(default).lower()
-    notes = ["default by case" if default is None else f"default {shown}"]
-    if parameter.minimum is not None:
-        notes.append(f"at least {parameter.minimum:g}")
-    if parameter.maximum is not None:
-        notes.append(f"at most {parameter.maximum:g}")
-    return f"{parameter.name}={values} ({', '.join(notes)}). {parameter.description}"

@@ -1,5 +1,6 @@
 """The commands `solve` and `methods`."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 import gridcommit
 from gridcommit._cli import flags, output, report
 from gridcommit._cli.flags import DEFAULTS
+from gridcommit._cli.method_report import method_blocks, overview_blocks
 from gridcommit._cli.output import Exit
 
 
@@ -21,6 +23,7 @@ def solve(
     parameters: flags.Parameters = None,
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
+    max_lolp: flags.MaxLolp = None,
     warm_start: flags.WarmStart = None,
     warm_start_job: flags.WarmStartJob = "",
     server: Annotated[str | None, flags.server("Solve through this gateway.")] = None,
@@ -33,7 +36,12 @@ def solve(
     Ctrl-C returns the best schedule so far. Exits 0 with a schedule, 1 without one, 2 on bad
     input and 3 when the service cannot be reached.
     """
-    from gridcommit._cli.inputs import check_one_warm_start, load_problem, options_from_flags
+    from gridcommit._cli.inputs import (
+        Changes,
+        check_one_warm_start,
+        load_problem,
+        options_from_flags,
+    )
     from gridcommit.v1 import result_pb2
 
     check_one_warm_start(warm_start, warm_start_job)
@@ -41,7 +49,8 @@ def solve(
         fault = gridcommit.FieldError("--warm-start-job", "needs --server, where that job is")
         raise gridcommit.InvalidInputError([fault])
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
-    case, options = load_problem(source, demand, reserve, asked, parameters, warm_start)
+    changes = Changes(demand, reserve, max_lolp)
+    case, options = load_problem(source, changes, asked, parameters, warm_start)
     if server is None:
         from gridcommit._cli.local import solve_here
 
@@ -59,15 +68,18 @@ def solve(
 
 
 def methods(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The method.")] = None,
     server: Annotated[str | None, flags.server("List this gateway's methods.")] = None,
     as_json: flags.Json = False,
 ) -> None:
-    """List the methods, with their parameters."""
+    """List the methods, or explain one with its parameters."""
     if server is None:
         known = gridcommit.methods()
     else:
         with gridcommit.Client(server) as client:
             known = client.list_methods()
+    if name is not None:
+        known = (_named(name, known),)
     if as_json:
         from gridcommit._messages import to_message
         from gridcommit.v1 import method_pb2, service_pb2
@@ -75,4 +87,14 @@ def methods(
         messages = [to_message(method, method_pb2.Method) for method in known]
         output.write_message(service_pb2.ListMethodsResponse(methods=messages))
     else:
-        output.show(map(report.method_block, known))
+        output.show(overview_blocks(known) if name is None else method_blocks(known[0]))
+
+
+def _named(name: str, known: Sequence[gridcommit.Method]) -> gridcommit.Method:
+    from gridcommit._formats.json_text import suggest
+    from gridcommit._formats.text import refusal
+
+    by_name = {method.name: method for method in known}
+    if name not in by_name:
+        raise refusal(f"there is no method {name!r}; {suggest(name, list(by_name))}", "name")
+    return by_name[name]

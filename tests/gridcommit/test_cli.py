@@ -29,8 +29,10 @@ def test_each_command_loads_only_what_it_needs():
 
 def test_version_examples_and_methods():
     assert run("--version").stdout == f"gridcommit {gc.__version__}\n"
-    assert run("example").stdout.startswith("ten-unit: 10 thermal units")
-    assert "order=full-load|mid-range" in run("methods").stdout
+    assert "\nten-unit: 10 thermal units" in run("example").stdout
+    assert "order=full-load|mid-range" in run("methods", "priority").stdout
+    assert "cognition" in run("methods").stdout
+    assert "did you mean frog" in run("methods", "frogs").stderr
     assert json.loads(run("methods", "--json").stdout)["methods"][0]["name"] == "auto"
 
 

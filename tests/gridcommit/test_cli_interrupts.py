@@ -22,10 +22,10 @@ def long_case(tmp_path_factory):
 
 
 @contextmanager
-def solving(case, *flags, until):
-    """A running `solve --json` whose progress line has shown the word `until`."""
+def solving(case, *flags, until, verb="solve"):
+    """A running command, with `--json`, whose progress line has shown the word `until`."""
     screen, terminal = pty.openpty()
-    command = [*COMMAND, "solve", case, "--json", "--gap", "0", "--time-limit", "200", *flags]
+    command = [*COMMAND, verb, case, "--json", "--gap", "0", "--time-limit", "200", *flags]
     variables = environment(TERM="xterm", COLUMNS="150")
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=variables) as child:
         os.close(terminal)
@@ -54,6 +54,14 @@ def test_ctrl_c_returns_the_best_so_far(long_case, remote, request):
     assert run("evaluate", long_case, "-", stdin=printed).returncode == 0
     if remote:
         assert run("jobs", "--limit", 1, *flags).stdout.splitlines()[1].split()[1] == "cancelled"
+
+
+def test_ctrl_c_ends_a_comparison_with_the_runs_that_are_done(long_case):
+    with solving(long_case, "--method", "priority,auto", until=b"run 2 ", verb="compare") as child:
+        child.send_signal(signal.SIGINT)
+        comparison = json.loads(child.communicate()[0])
+    assert (child.returncode, comparison["complete"]) == (0, False)
+    assert [len(variant["runs"]) for variant in comparison["variants"]] == [1, 0]
 
 
 def test_a_second_signal_exits_at_once(long_case):

@@ -1,0 +1,112 @@
+"""The command `compare`."""
+
+import re
+import threading
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridcommit._cli import flags, output
+from gridcommit._cli.comparison_report import comparison_blocks
+from gridcommit._cli.flags import DEFAULTS
+from gridcommit._cli.interrupts import leave_at_once, on_interrupt
+from gridcommit._cli.output import Exit
+from gridcommit._defaults import COMPARED_SECONDS, COMPARED_SEEDS
+from solvercore.hooks import Hooks
+from solvercore.model.case import Case
+from solvercore.model.comparison import Comparison
+from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.method import SolveOptions
+from solvercore.model.result import StopReason
+
+if TYPE_CHECKING:
+    from gridcommit._comparison.plan import Plan
+
+_Methods = Annotated[
+    list[str] | None,
+    flags.setting(
+        "method",
+        "NAME[:PARAM=VALUE,...]",
+        "A method, or a variant such as cuckoo:transfer=sigmoid; repeat for more. "
+        "Without it, every method that can honour the case.",
+    ),
+]
+_Seeds = Annotated[int, flags.setting("seeds", "N", "Runs of each method, a seed each.")]
+_FirstSeed = Annotated[int, flags.setting("seed", "N", "The first seed.")]
+_TimeLimit = Annotated[float, flags.setting("time-limit", "SECONDS", "The limit of each run.")]
+
+
+def compare(
+    source: flags.CaseSource,
+    methods: _Methods = None,
+    seeds: _Seeds = COMPARED_SEEDS,
+    seed: _FirstSeed = DEFAULTS.seed,
+    time_limit: _TimeLimit = COMPARED_SECONDS,
+    gap: flags.Gap = DEFAULTS.gap,
+    threads: flags.Threads = DEFAULTS.threads,
+    iteration_limit: flags.IterationLimit = None,
+    demand: flags.Demand = None,
+    reserve: flags.Reserve = None,
+    max_lolp: flags.MaxLolp = None,
+    as_json: flags.Json = False,
+    cache_dir: flags.CacheDir = None,
+) -> None:
+    """Run methods over several seeds, and tabulate cost, gap and time.
+
+    Ctrl-C prints the runs that have ended. Exits 0 if any run found a schedule, 1 if none did, and
+    2 on bad input.
+    """
+    from gridcommit._cli.inputs import Changes, load_problem, options_from_flags
+    from gridcommit.v1 import comparison_pb2
+
+    asked = options_from_flags(DEFAULTS.method, time_limit, gap, seed, threads, iteration_limit)
+    case, shared = load_problem(source, Changes(demand, reserve, max_lolp), asked)
+    plan = _plan(case, methods or None, seeds, shared)
+    flags.use_cache_dir(cache_dir)
+    comparison = _run(case, plan)
+    if as_json:
+        output.write_model(comparison, comparison_pb2.Comparison)
+    else:
+        output.show(comparison_blocks(comparison, case))
+    found = any(variant.objective for variant in comparison.variants)
+    raise typer.Exit(Exit.OK if found else Exit.NO_SCHEDULE)
+
+
+def _plan(case: Case, methods: list[str] | None, seeds: int, shared: SolveOptions) -> "Plan":
+    from gridcommit._comparison.plan import make_plan
+
+    try:
+        return make_plan(case, methods, seeds, shared)
+    except InvalidInputError as error:
+        raise InvalidInputError(map(_as_flag, error.errors)) from None
+
+
+def _as_flag(fault: FieldError) -> FieldError:
+    return replace(fault, path="--" + re.sub(r"^methods\[(.*)\]", r"method \1", fault.path).strip())
+
+
+def _run(case: Case, plan: "Plan") -> Comparison:
+    """Every run of the plan, or after Ctrl-C those that have ended."""
+    from gridcommit._cli.progress import ProgressLine
+    from gridcommit._comparison.local import load_kernels
+    from gridcommit._comparison.tally import Tally
+
+    with on_interrupt(leave_at_once):
+        load_kernels(plan, output.note)
+        from solvercore.solve import solve_checked
+
+    tally, line, interrupted = Tally(case, plan), ProgressLine(), threading.Event()
+    hooks = Hooks(
+        on_progress=line.update,
+        should_stop=lambda: StopReason.CANCELLED if interrupted.is_set() else None,
+    )
+    total = len(plan.variants) * len(plan.seeds)
+    with on_interrupt(interrupted.set), line:
+        for count, (label, options) in enumerate(plan.runs(), 1):
+            if interrupted.is_set():
+                break
+            line.state = f"run {count} of {total}: {label}"
+            line.update(None)
+            tally.add(label, options.seed, solve_checked(case, options, hooks))
+    return tally.comparison()

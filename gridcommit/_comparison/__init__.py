@@ -1,0 +1,1 @@
+"""Methods side by side. Only `local` loads the solver; a gateway may plan and tally."""
