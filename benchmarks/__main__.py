@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks import ROOT, cases, environment, procfs, report
@@ -15,19 +16,20 @@ from benchmarks.records import Results, Run, Task
 from benchmarks.runner import run_tasks
 from benchmarks.scope import FULL_CAP, QUICK_CAP, Scope
 from benchmarks.sections import SECTIONS
-from benchmarks.tables import megabytes, percent, seconds
+from benchmarks.tables import megabytes, money, percent, seconds
 
 _PAGE = ROOT / "docs" / "benchmarks.md"
 _PLOT = "gap-against-time.png"
 # Fills the kernels' cache, so that no measurement's time or memory includes a compile.
 _WARM_UP = Task(subject="ten-unit", limit=1.0)
+_WITHOUT_PGLIB = {"ten-unit", "startup", "papers", "reliability", "variants", "kernels"}
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default: all")
-    add("--quick", action="store_true", help="a trial of about two minutes")
+    add("--quick", action="store_true", help="a trial of a few minutes, with its own results file")
     add("--jobs", type=int, default=1, metavar="N", help="measurements at a time, a core each")
     add("--cap", type=float, metavar="S", help=f"the longest solve; default: {FULL_CAP:g}")
     add("--match", default="", metavar="TEXT", help="only pglib-uc cases with this in their name")
@@ -35,8 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--resume", action="store_true", help="skip what is measured, unless its code has changed")
     add("--report", action="store_true", help="measure nothing; report from the results file")
     add("--write-docs", action="store_true", help="rewrite the tables and the plot in docs/")
-    results = ROOT / "benchmarks" / "results.jsonl"
-    add("--results", type=Path, default=results, metavar="FILE", help="the file to append to")
+    add("--results", type=Path, metavar="FILE", help="the file to append to")
     return parser
 
 
@@ -44,6 +45,9 @@ def main() -> int:
     """Exits 1 if a measurement failed. A missed target is a finding, not a failure."""
     parser = _parser()
     flags = parser.parse_intermixed_args()
+    if flags.results is None:
+        # A trial must not replace a measurement that the page shows.
+        flags.results = ROOT / "benchmarks" / f"results{'-quick' if flags.quick else ''}.jsonl"
     sections = flags.sections or list(SECTIONS)
     scope = Scope(
         cases=[name for name in cases.case_names() if flags.match in name],
@@ -71,9 +75,12 @@ def _problem(flags: argparse.Namespace, sections: Sequence[str], scope: Scope) -
         return "--cap must be above 0 and at most 86400"
     if not 1 <= flags.jobs <= (cores := len(procfs.physical_cores())):
         return f"--jobs must be from 1 to {cores}, the cores that this process may use"
-    if "threads" in sections and cores < 2 and not flags.report and flags.only != "peer":
-        return "the section threads needs two cores; name the other sections"
-    if not scope.cases and set(sections) - {"ten-unit", "startup"}:
+    threaded = [name for name in sections if name in ("threads", "kernels")]
+    if threaded and cores < 2 and not flags.report and flags.only != "peer":
+        return f"the section {threaded[0]} needs two cores; name the other sections"
+    if "fleets" in sections and not flags.report and not cases.ieee_118_table("units").exists():
+        return f"the section fleets needs {cases.ieee_118_table('units')}; name the other sections"
+    if not scope.cases and set(sections) - _WITHOUT_PGLIB:
         matching = f" matching {flags.match!r}" if flags.match else ""
         return f"no case{matching} in {cases.folder()}; GRIDCOMMIT_CASES names its parent folder"
     if not flags.results.parent.is_dir() or flags.results.is_dir():
@@ -114,15 +121,18 @@ def _get_ready(tasks: Sequence[Task], logs: Path) -> None:
             environment.install_peer()
         except subprocess.CalledProcessError:
             sys.exit("error: Egret could not be installed; `--only ours` runs without it")
-    if any(task.probe != "peer" for task in tasks):
-        [(_, run)] = run_tasks([_WARM_UP], 1, logs)
+    methods = dict.fromkeys(task.method.partition(":")[0] for task in tasks if task.probe != "peer")
+    for task, run in run_tasks([replace(_WARM_UP, method=method) for method in methods], 1, logs):
         if run.error:
-            sys.exit(f"error: gridcommit cannot solve ten-unit: {run.error}")
+            sys.exit(f"error: {task.method} cannot solve ten-unit: {run.error}")
 
 
 def _outcome(run: Run) -> str:
     if run.error:
         return f"FAILED: {run.error}"
+    if run.samples:
+        costs = [sample.cost for sample in run.samples if sample.cost is not None]
+        return f"{seconds(run.seconds)}, best {money(min(costs, default=None))}"
     if not run.events:
         return seconds(run.seconds)
     return f"{seconds(run.seconds)}, gap {percent(run.last.gap)}, {megabytes(run.peak_mb)}"

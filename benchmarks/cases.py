@@ -1,4 +1,4 @@
-"""Where the pglib-uc cases are, and what is known of their optima."""
+"""Where the cases that are not bundled lie, and what is known of their optima."""
 
 import csv
 import os
@@ -7,11 +7,16 @@ from pathlib import Path
 from benchmarks import ROOT
 
 FAMILIES = ("ca", "ferc", "rts_gmlc")
+IEEE_118 = "ieee-118"
 
 
-def folder() -> Path:
+def folder(name: str = "pglib-uc") -> Path:
     cases = os.environ.get("GRIDCOMMIT_CASES") or ROOT.parent / "shared" / "cases"
-    return Path(cases).resolve() / "pglib-uc"
+    return Path(cases).resolve() / name
+
+
+def ieee_118_table(name: str) -> Path:
+    return folder("papers") / f"ieee118_{name}.csv"
 
 
 def case_file(name: str) -> Path:

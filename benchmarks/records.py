@@ -7,30 +7,50 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+_NAMED_IF_SET = (
+    "copies",
+    "hours",
+    "method",
+    "threads",
+    "repeat",
+    "seeds",
+    "iterations",
+    "jit",
+    "reserve_mw",
+    "max_lolp",
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Task:
     """One measurement. Equal tasks are the same measurement."""
 
-    probe: Literal["solve", "peer", "compile", "command"] = "solve"
-    # An example, a pglib-uc case as `family/name`, or the arguments of a command.
+    probe: Literal["solve", "peer", "compile", "command", "seeds", "outages"] = "solve"
+    # An example, `ieee-118`, a pglib-uc case as `family/name`, or the arguments of a command.
     subject: str = ""
     copies: int = 1
     hours: int | None = None
+    # For the probe `seeds`, a variant as `gridcommit compare` takes it.
     method: str = "auto"
     gap: float = 1e-4
     limit: float = 60.0
     threads: int = 1
     repeat: int = 1
     alone: bool = False
+    seeds: int = 1
+    iterations: int | None = None
+    jit: bool = True
+    # In place of the case's own.
+    reserve_mw: float | None = None
+    max_lolp: float | None = None
     # A guess at the seconds that it takes, which orders the queue.
     expected: float = field(default=5.0, compare=False)
 
     def __str__(self) -> str:
         words = [self.probe, self.subject]
-        if self.probe in ("solve", "peer"):
+        if self.probe in ("solve", "peer", "seeds"):
             words += [f"gap={self.gap:g}", f"limit={self.limit:g}"]
-        for name in ("copies", "hours", "method", "threads", "repeat"):
+        for name in _NAMED_IF_SET:
             if (value := getattr(self, name)) != getattr(Task, name):
                 words.append(f"{name}={value}")
         return " ".join(filter(None, words))
@@ -52,12 +72,46 @@ class Event(NamedTuple):
         return (self.cost - self.bound) / max(abs(self.cost), abs(self.bound))
 
 
+class Point(NamedTuple):
+    """A schedule on the front of cost against loss of load."""
+
+    cost: float
+    mean_lolp: float
+    peak_lolp: float
+    is_compromise: bool = False
+
+
+class Sample(NamedTuple):
+    """The solve of one seed."""
+
+    seconds: float
+    cost: float | None
+    bound: float | None
+    iterations: int = 0
+    timed_out: bool = False
+    # A digest of the schedule, cost, bound and iteration count.
+    answer: str = ""
+    peak_lolp: float | None = None
+    # How many off spells were banked, and how many cooled.
+    banked: int = 0
+    cooled: int = 0
+    front: Sequence[Point] = ()
+
+    @classmethod
+    def from_json(cls, values: Sequence[Any]) -> "Sample":
+        sample = cls(*values)
+        return sample._replace(front=tuple(Point(*point) for point in sample.front))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Run:
     """The outcome of a task."""
 
     seconds: float = 0.0
     events: Sequence[Event] = ()
+    samples: Sequence[Sample] = ()
+    # Whatever else the probe found, by name.
+    figures: Mapping[str, float] = field(default_factory=dict)
     # Whether the solver ended by proving the gap that it was asked for.
     proven: bool = False
     phase: str = ""
@@ -80,7 +134,9 @@ class Run:
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> "Run":
         events = tuple(Event(*event) for event in fields.get("events", ()))
-        return cls(**{**fields, "events": events, "size": tuple(fields.get("size", (0, 0)))})
+        samples = tuple(map(Sample.from_json, fields.get("samples", ())))
+        size = tuple(fields.get("size", (0, 0)))
+        return cls(**{**fields, "events": events, "samples": samples, "size": size})
 
 
 def read_lines(path: Path) -> list[dict[str, Any]]:

@@ -20,7 +20,8 @@ from benchmarks.records import Run, Task, read_lines
 
 _POLL_SECONDS = 0.05
 # Beyond a task's own limit, before it counts as hung. Egret takes minutes to build a large model.
-_PATIENCE_SECONDS = {"peer": 900.0, "solve": 240.0, "compile": 240.0, "command": 240.0}
+_PATIENCE_SECONDS = 240.0
+_PEER_PATIENCE_SECONDS = 900.0
 _LEAST_FREE_MB = 500.0
 _VARIABLES = {
     "OMP_NUM_THREADS": "1",
@@ -101,7 +102,8 @@ class _Measurement:
         self.own_mb = max(self.own_mb, procfs.peak_mb(pid))
         if self.task.probe != "peer":  # The peer's only child builds its model.
             self.children_mb = max(self.children_mb, procfs.children_peak_mb(pid))
-        if age > self.task.limit + _PATIENCE_SECONDS[self.task.probe]:
+        patience = _PEER_PATIENCE_SECONDS if self.task.probe == "peer" else _PATIENCE_SECONDS
+        if age > self.task.limit * self.task.seeds + patience:
             self.abort(f"still running after {age:.0f} s")
         before = _reaped_seconds()
         if self._process.poll() is None:

@@ -5,8 +5,9 @@ import time
 from pathlib import Path
 
 import gridcommit
-from benchmarks import cases, procfs, synthetic
+from benchmarks import procfs
 from benchmarks.probes import Emit
+from benchmarks.probes.subjects import load
 from benchmarks.records import Event, Task
 
 
@@ -14,7 +15,7 @@ def measure(task: Task, folder: Path, emit: Emit) -> None:
     # Loads the kernels, as a worker has before its first job.
     gridcommit.solve(gridcommit.example("ten-unit"), iteration_limit=1)
     emit(baseline_mb=procfs.resident_mb())
-    case = _load(task)
+    case = load(task)
     stamped: list[tuple[float, gridcommit.Progress]] = []
 
     began = time.perf_counter()
@@ -37,20 +38,13 @@ def measure(task: Task, folder: Path, emit: Emit) -> None:
         seconds=seconds,
         proven=result.status is gridcommit.Status.OPTIMAL,
         phase=stamped[-1][1].phase if stamped else "",
-        answer=_digest(result),
+        answer=digest_of(result),
         size=(len(case.thermal_units), case.period_count),
     )
     print(result.status, result.stop_reason, *result.warnings, sep="\n")
 
 
-def _load(task: Task) -> gridcommit.Case:
-    if cases.family_of(task.subject) not in cases.FAMILIES:
-        return gridcommit.example(task.subject, task.copies)
-    case = synthetic.larger(gridcommit.read_case(cases.case_file(task.subject)), task.copies)
-    return case if task.hours is None else synthetic.longer(case, task.hours)
-
-
-def _digest(result: gridcommit.Result) -> str:
+def digest_of(result: gridcommit.Result) -> str:
     digest = hashlib.sha256()
     for part in (result.objective, result.lower_bound, result.iterations, *result.schedules):
         digest.update(repr(part).encode())

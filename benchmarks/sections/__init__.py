@@ -4,7 +4,20 @@ from typing import Protocol
 
 from benchmarks.records import Results, Task
 from benchmarks.scope import Scope
-from benchmarks.sections import default, limits, peer, scale, startup, ten_unit, threads
+from benchmarks.sections import (
+    default,
+    fleets,
+    kernels,
+    limits,
+    papers,
+    peer,
+    reliability,
+    scale,
+    startup,
+    ten_unit,
+    threads,
+    variants,
+)
 from benchmarks.tables import Findings
 
 
@@ -24,4 +37,9 @@ SECTIONS: dict[str, Section] = {
     "scale": scale,
     "limits": limits,
     "startup": startup,
+    "papers": papers,
+    "fleets": fleets,
+    "reliability": reliability,
+    "variants": variants,
+    "kernels": kernels,
 }

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import ROOT, report
-from benchmarks.records import Event, Results, Run, Task
+from benchmarks.records import Event, Results, Run, Sample, Task
 from benchmarks.runner import in_order, run_tasks
 from benchmarks.scope import Scope
 from benchmarks.sections import SECTIONS, limits, peer, scale, threads
@@ -117,7 +117,8 @@ def test_the_page_has_a_place_for_every_part_and_keeps_its_prose(results, tmp_pa
     report.write_page(page, empty)
     before = page.read_text()
     for task in report.planned_tasks(list(SECTIONS), SCOPE):
-        results.add(task, proof_in(1.0))
+        figures = dict.fromkeys(("peak", "reported", "enumerated"), 0.01)
+        results.add(task, replace(proof_in(1.0), samples=[Sample(1.0, 2.0, 1.0)], figures=figures))
     report.write_page(page, report.parts(list(SECTIONS), SCOPE, results))
     assert "not measured" in before
     assert "not measured" not in page.read_text()

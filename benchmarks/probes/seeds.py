@@ -1,0 +1,63 @@
+"""One variant of a method on one case, seed after seed in one process."""
+
+import os
+import time
+from pathlib import Path
+
+import gridcommit as gc
+from benchmarks.probes import Emit
+from benchmarks.probes.solve import digest_of
+from benchmarks.probes.subjects import load
+from benchmarks.records import Point, Sample, Task
+from gridcommit._comparison.plan import make_plan
+
+
+def measure(task: Task, folder: Path, emit: Emit) -> None:
+    # Numba reads this when it is imported, which the first solve does.
+    os.environ["NUMBA_DISABLE_JIT"] = "0" if task.jit else "1"
+    case = load(task)
+    shared = gc.SolveOptions(
+        gap=task.gap,
+        time_limit_seconds=task.limit,
+        threads=task.threads,
+        iteration_limit=task.iterations,
+    )
+    runs = [options for _, options in make_plan(case, [task.method], task.seeds, shared).runs()]
+    # Loads the kernels, as a worker has before its first job.
+    gc.solve(gc.example("ten-unit"), method=runs[0].method, iteration_limit=1, time_limit_seconds=1)
+    samples = [_sample(case, options) for options in runs]
+    emit(
+        samples=samples,
+        seconds=sum(sample.seconds for sample in samples),
+        size=(len(case.thermal_units), case.period_count),
+    )
+
+
+def _sample(case: gc.Case, options: gc.SolveOptions) -> Sample:
+    began = time.perf_counter()
+    result = gc.solve(case, options)
+    seconds = time.perf_counter() - began
+    print(options.seed, result.status, result.stop_reason, result.objective, *result.warnings)
+    if result.status is gc.Status.INFEASIBLE:
+        raise SystemExit(f"reported as infeasible: {result.infeasibilities[:1]}")
+    if result.schedules and (broken := gc.evaluate(case, result.schedules).violations):
+        raise SystemExit(f"seed {options.seed} fails the audit: {broken[0].message}")
+    risks = [period.loss_of_load_probability for period in result.periods]
+    banked = [spell.banked for unit in result.schedules for spell in unit.off_spells]
+    return Sample(
+        seconds=seconds,
+        cost=result.objective,
+        bound=result.lower_bound,
+        iterations=result.iterations,
+        timed_out=result.stop_reason is gc.StopReason.TIME_LIMIT,
+        answer=digest_of(result),
+        peak_lolp=max((risk for risk in risks if risk is not None), default=None),
+        banked=banked.count(True),
+        cooled=banked.count(False),
+        front=tuple(map(_point, result.front)),
+    )
+
+
+def _point(point: gc.FrontPoint) -> Point:
+    risks = point.mean_loss_of_load_probability, point.peak_loss_of_load_probability
+    return Point(point.cost, *risks, point.is_compromise)
