@@ -49,7 +49,9 @@ class Search:
         self.options = options
         self.target_gap = max(options.gap, _GAP_FLOOR)
         self.parameters = parameter_values(options)
-        self.problem = self.stated = Problem.of(case)  # They differ only within `holding`.
+        packed = Problem.of(case)
+        self.stated = packed.with_reserve(packed.least_reserve())
+        self.problem = self.stated  # They differ only within `holding`.
         self.pricer = Pricer(self.problem, options.threads)
         self.random = np.random.default_rng(options.seed)
         self.best: Incumbent | None = None
@@ -60,7 +62,7 @@ class Search:
         self.stops_at_gap = True
         self._counts = True
         self._front: tuple[FrontEntry, ...] = ()
-        self._case, self._hooks, self._began = case, hooks, began
+        self.case, self._hooks, self._began = case, hooks, began
         self._auditor = Auditor(case)
         self._building_seconds = building_seconds(case)
         self._phase = ""
@@ -239,7 +241,7 @@ class Search:
             objective_before_polish=self.objective_before_polish,
             front=self._front,
         )
-        return partial(build_result, self._case, self.options, outcome)
+        return partial(build_result, self.case, self.options, outcome)
 
     def _keep(self, best: Incumbent) -> None:
         self.best = best
@@ -254,7 +256,9 @@ class Search:
             self.offer(plan)
 
     def _progress(self) -> Progress:
-        progress = Progress(elapsed_seconds=self.elapsed, phase=self._phase)
+        progress = Progress(
+            elapsed_seconds=self.elapsed, phase=self._phase, iterations=self.iterations
+        )
         if self.best is not None:
             progress = replace(progress, objective=self.objective)
         if math.isfinite(self.bound):

@@ -1,12 +1,12 @@
 """One solve, from a case to an audited result."""
 
-import importlib
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from solvercore.compiling import prepare
+from solvercore.compiling import module_of, prepare
 from solvercore.hooks import Hooks
 from solvercore.kernels.single_unit import new_responses
 from solvercore.methods.options import check_options
@@ -48,9 +48,11 @@ def solve_checked(
     warm_start: Sequence[UnitSchedule] = (),
 ) -> Result:
     """As `solve`, for input that is known to be valid."""
-    prepare()
-    method = importlib.import_module(f"solvercore.methods.{options.method.replace('-', '_')}")
+    prepare(method=options.method)
+    method = module_of(options.method)
     began = time.monotonic()
+    if not options.parameters.get("banking", True):
+        case = _without_banking(case)
     if reasons := plain_infeasibilities(case):
         return Result(
             status=Status.INFEASIBLE,
@@ -74,6 +76,16 @@ def solve_checked(
     finally:
         search.pricer.close()
     return search.snapshot(reason)()
+
+
+def _without_banking(case: Case) -> Case:
+    units = (
+        replace(unit, startup_cost=replace(rule, banking=None))
+        if (rule := unit.startup_cost)
+        else unit
+        for unit in case.thermal_units
+    )
+    return replace(case, thermal_units=tuple(units))
 
 
 def _bound_by_merit_order(search: Search) -> None:

@@ -455,6 +455,7 @@ class Progress(_message.Message):
     LOWER_BOUND_FIELD_NUMBER: _builtins.int
     GAP_FIELD_NUMBER: _builtins.int
     PHASE_FIELD_NUMBER: _builtins.int
+    ITERATIONS_FIELD_NUMBER: _builtins.int
     elapsed_seconds: _builtins.float
     """The time since the search began. Seconds, at least 0."""
     objective: _builtins.float
@@ -465,6 +466,8 @@ class Progress(_message.Message):
     """As Result.gap. Unset: no schedule or no bound yet."""
     phase: _builtins.str
     """What the method is doing, for display only: the words may change."""
+    iterations: _builtins.int
+    """The work done so far, as Result.iterations. At least 0."""
     def __init__(
         self,
         *,
@@ -473,10 +476,11 @@ class Progress(_message.Message):
         lower_bound: _builtins.float | None = ...,
         gap: _builtins.float | None = ...,
         phase: _builtins.str = ...,
+        iterations: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "gap", b"gap", "lower_bound", b"lower_bound", "objective", b"objective"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "elapsed_seconds", b"elapsed_seconds", "gap", b"gap", "lower_bound", b"lower_bound", "objective", b"objective", "phase", b"phase"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "elapsed_seconds", b"elapsed_seconds", "gap", b"gap", "iterations", b"iterations", "lower_bound", b"lower_bound", "objective", b"objective", "phase", b"phase"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solvercore.methods.conflicts import conflicts
 from solvercore.methods.registry import METHODS
 from solvercore.model.case import Case, Commitment, Reliability, Reserve, ThermalUnit
 from solvercore.model.errors import FieldError
@@ -49,7 +50,11 @@ def check_options(options: SolveOptions, case: Case, path: str = "") -> list[Fie
     if options.iteration_limit is not None:
         fields.integer("iteration_limit", options.iteration_limit, 1, _LARGEST_COUNT)
     if fields.is_a("parameters", options.parameters, Mapping) and method is not None:
+        faults = len(fields.errors)
         _check_parameters(fields, method, options.parameters)
+        if len(fields.errors) == faults and isinstance(case, Case):
+            for name, message in conflicts(parameter_values(options), options.parameters, case):
+                fields.fault(f"parameters[{name}]", message)
     if method is not None and isinstance(case, Case):
         _check_support(fields, method, case)
     return fields.errors + check_warm_start(options.warm_start, case, fields.path("warm_start"))

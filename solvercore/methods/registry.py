@@ -1,28 +1,23 @@
 """The list of methods. It imports none of them, so that a gateway loads no Numba or HiGHS."""
 
-from solvercore.model.method import Feature, Method, Parameter, ParameterType
-
-_THERMAL = (
-    Feature.THERMAL_UNITS,
-    Feature.PROFILED_UNITS,
-    Feature.RESERVE,
-    Feature.RAMPS,
-    Feature.FIXED_COMMITMENT,
-    Feature.DERATING,
-)
+from solvercore.methods.papers import CUCKOO, EP_TABU, FROG, IMPERIALIST
+from solvercore.methods.parameters import BANKING, choice
+from solvercore.model.method import THERMAL_FEATURES, Method
 
 _AUTO = Method(
     name="auto",
     summary="Prices the balance and reserve rows to split the problem by unit, which gives a "
     "lower bound; then commits, improves and proves. The default.",
-    supports=_THERMAL,
+    parameters=(BANKING,),
+    supports=THERMAL_FEATURES,
 )
 
 _MILP = Method(
     name="milp",
     summary="One tight mixed-integer programme on HiGHS, started from the priority list. Far "
     "slower than auto on large fleets; a second opinion.",
-    supports=_THERMAL,
+    parameters=(BANKING,),
+    supports=THERMAL_FEATURES,
 )
 
 _PRIORITY = Method(
@@ -30,16 +25,17 @@ _PRIORITY = Method(
     summary="Commits units from a priority list until load and reserve are covered, then "
     "dispatches them exactly. A quick baseline.",
     parameters=(
-        Parameter(
-            name="order",
-            description="What ranks the list: the average cost at full load, or at mid range.",
-            type=ParameterType.CHOICE,
-            default_value="full-load",
-            choices=("full-load", "mid-range"),
+        choice(
+            "order",
+            ("full-load", "mid-range"),
+            "What ranks the list: the average cost at full load, or at mid range.",
         ),
+        BANKING,
     ),
-    supports=_THERMAL,
+    supports=THERMAL_FEATURES,
 )
 
 # The module of a method is `solvercore.methods.<name>`, with `_` for `-`.
-METHODS: dict[str, Method] = {method.name: method for method in (_AUTO, _MILP, _PRIORITY)}
+METHODS: dict[str, Method] = {
+    method.name: method for method in (_AUTO, _MILP, _PRIORITY, CUCKOO, EP_TABU, FROG, IMPERIALIST)
+}

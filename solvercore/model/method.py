@@ -31,6 +31,18 @@ class Feature(StrEnum):
     LOSS_OF_LOAD_LIMIT = "loss_of_load_limit"
 
 
+THERMAL_FEATURES = (
+    Feature.THERMAL_UNITS,
+    Feature.PROFILED_UNITS,
+    Feature.RESERVE,
+    Feature.RAMPS,
+    Feature.FIXED_COMMITMENT,
+    Feature.DERATING,
+    Feature.LARGEST_UNIT_RESERVE,
+    Feature.LOSS_OF_LOAD_LIMIT,
+)
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class SolveOptions:
     """How to solve a case. The search stops at the first limit that it meets."""

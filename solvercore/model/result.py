@@ -80,6 +80,7 @@ class Progress:
     lower_bound: float | None = None
     gap: float | None = None
     phase: str = ""
+    iterations: int = 0
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

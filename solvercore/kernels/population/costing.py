@@ -1,0 +1,241 @@
+"""What the commitment on a board costs, and how far it is from keeping the system's rules.
+
+A period is costed within the limits that the commitment alone sets, so it is known by a key, and
+its dispatch is reused wherever that key recurs. `follow_ramps` then ties the periods together.
+"""
+
+import math
+
+import numpy as np
+
+from solvercore.kernels.jit import inline, inner
+from solvercore.kernels.population.clearing import clear
+from solvercore.kernels.population.dice import scramble
+from solvercore.kernels.population.layout import Board, Records, Rules
+from solvercore.kernels.population.outage import loss_of_load
+from solvercore.model.packing import POWER_NOISE
+from solvercore.model.series import Flags
+
+NOBODY = -1
+# Any misfit counts as at least this share of demand, so that a small one never pays.
+_LEAST_MISFIT = 0.01
+_RISK_SALT = np.uint64(0x5851F42D4C957F2D)
+
+
+@inner
+def clear_board(rules: Rules, board: Board) -> None:
+    """Switch every unit off, before each is given its row."""
+    for t in range(len(board.hours)):
+        hour = board.hours[t]
+        hour.low = hour.top = hour.cap = 0.0
+        hour.key, hour.needed_size, hour.stale = rules.periods[t].salt, math.inf, True
+    for i in range(len(rules.units)):
+        for t in range(len(board.hours)):
+            slot = board.slots[i, t]
+            slot.low = slot.top = slot.cap = 0.0
+            slot.key, slot.on = np.uint64(0), False
+
+
+@inner
+def set_row(rules: Rules, board: Board, i: int, row: Flags) -> None:
+    """Give unit `i` the statuses `row` [T], which keep its own rules."""
+    unit, draft = rules.units[i], board.draft
+    if not unit.plain:
+        board.strain[i] = _draft_limits(rules, i, row, draft)
+    cost, stopped, was_on = 0.0, -1, unit.initial_on
+    for t in range(len(row)):
+        slot, cell, on = board.slots[i, t], rules.cells[i, t], row[t]
+        if on and not was_on:
+            cost += cell.first_start_cost if stopped < 0 else rules.cells[i, t - stopped].start_cost
+        elif was_on and not on:
+            cost, stopped = cost + unit.stop_cost, t
+        was_on = on
+        low, top, cap, key = 0.0, 0.0, 0.0, np.uint64(0)
+        if on and unit.plain:
+            low, top, cap, key = cell.low, cell.high, cell.high, unit.salt
+        elif on:
+            low, top, cap = draft[t].low, draft[t].top, draft[t].cap
+            key = scramble(scramble(scramble(unit.salt + _word(low)) + _word(top)) + _word(cap))
+        if key != slot.key:
+            hour = board.hours[t]
+            hour.low += low - slot.low
+            hour.top += top - slot.top
+            hour.cap += cap - slot.cap
+            hour.key += key - slot.key
+            hour.stale = True
+            slot.low, slot.top, slot.cap, slot.key, slot.on = low, top, cap, key, on
+    board.switching[i] = cost
+
+
+@inline
+def _word(value: float) -> np.uint64:
+    return np.float64(value).view(np.uint64)
+
+
+@inner
+def _draft_limits(rules: Rules, i: int, row: Flags, draft: Records) -> float:
+    """The limits that starts, stops and ramps leave. Returns the MW by which they cross."""
+    unit, periods = rules.units[i], len(row)
+    for t in range(periods - 1, -1, -1):
+        if not row[t]:
+            continue
+        now, cell = draft[t], rules.cells[i, t]
+        now.low, now.top, now.cap = cell.low, cell.high, cell.high
+        if t + 1 < periods and row[t + 1]:
+            now.low = max(now.low, draft[t + 1].low - unit.ramp_up)
+            now.top = min(now.top, draft[t + 1].top + unit.ramp_down)
+        elif t + 1 < periods:
+            now.cap = min(now.cap, unit.stop_limit)
+            now.top = min(now.cap, cell.low + unit.ramp_down)
+    was_on, low, top, strain = unit.initial_on, unit.initial_power, unit.initial_power, 0.0
+    for t in range(periods):
+        now = draft[t]
+        if row[t]:
+            if not was_on:
+                now.cap = min(now.cap, unit.start_limit, rules.cells[i, t].low + unit.ramp_up)
+            elif not math.isnan(top):
+                now.cap = min(now.cap, top + unit.ramp_up)
+                now.low = max(now.low, low - unit.ramp_down)
+            now.top = min(now.top, now.cap)
+            if now.low > now.top + POWER_NOISE:
+                strain += now.low - now.top
+            now.low = min(now.low, now.top)
+            low, top = now.low, now.top
+        was_on = row[t]
+    return strain
+
+
+@inner
+def _largest(rules: Rules, board: Board, t: int, without: int) -> float:
+    largest = 0.0
+    for i in range(len(rules.units)):
+        if board.slots[i, t].on and i != without:
+            largest = max(largest, rules.cells[i, t].capacity)
+    return largest
+
+
+@inline
+def _reserve(rules: Rules, board: Board, t: int, without: int) -> float:
+    reserve: float = rules.periods[t].reserve
+    return max(reserve, _largest(rules, board, t, without)) if rules.covers_largest else reserve
+
+
+@inline
+def _lack(periods: Records, t: int, low: float, top: float, cap: float, reserve: float) -> float:
+    """The MW that sums of limits lack; negative if they have some to spare."""
+    need: float = periods[t].demand - periods[t].offered
+    return max(need - top, max(need, low) + reserve - cap)
+
+
+@inline
+def shortfall(rules: Rules, board: Board, t: int, without: int) -> float:
+    """The MW that period `t` lacks, if the unit `without` is left out."""
+    hour = board.hours[t]
+    low, top, cap = hour.low, hour.top, hour.cap
+    if without != NOBODY:
+        slot = board.slots[without, t]
+        low, top, cap = low - slot.low, top - slot.top, cap - slot.cap
+    return _lack(rules.periods, t, low, top, cap, _reserve(rules, board, t, without))
+
+
+@inline
+def surplus(rules: Rules, board: Board, t: int) -> float:
+    excess: float = board.hours[t].low - rules.periods[t].demand
+    return excess
+
+
+@inline
+def _key(board: Board, t: int, without: int) -> np.uint64:
+    key: np.uint64 = board.hours[t].key
+    return key if without == NOBODY else key - board.slots[without, t].key
+
+
+@inner
+def risk(rules: Rules, board: Board, t: int, without: int) -> float:
+    """The loss-of-load probability of period `t`, if the unit `without` is left out."""
+    key = _key(board, t, without) + _RISK_SALT
+    memo = board.memo[key & np.uint64(len(board.memo) - 1)]
+    if memo.key != key:
+        memo.key, memo.value = key, loss_of_load(rules, board, t, without)
+    probability: float = memo.value
+    return probability
+
+
+@inline
+def is_too_risky(rules: Rules, board: Board, t: int, without: int) -> bool:
+    limit: float = board.hours[t].limit
+    return limit < 1.0 and risk(rules, board, t, without) > limit
+
+
+@inner
+def dispatch(rules: Rules, board: Board, t: int, without: int) -> tuple[float, float]:
+    """The running cost and price of period `t`, if the unit `without` is left out."""
+    key = _key(board, t, without)
+    memo = board.memo[key & np.uint64(len(board.memo) - 1)]
+    if memo.key != key:
+        for i in range(len(rules.units)):
+            seller, slot = board.sellers[i], board.slots[i, t]
+            seller.low, seller.top, seller.cap = slot.low, slot.top, slot.cap
+            seller.on = slot.on and i != without
+        memo.value, memo.price = clear(rules, board, t, _reserve(rules, board, t, without))
+        memo.key = key
+    return memo.value, memo.price
+
+
+@inline
+def _misfit(rules: Rules, board: Board, t: int, lack: float, excess: float) -> float:
+    mw = max(lack, 0.0) + max(excess, 0.0)
+    if mw > POWER_NOISE:
+        share: float = _LEAST_MISFIT + mw * rules.periods[t].mw_weight
+        return share
+    if is_too_risky(rules, board, t, NOBODY):
+        # It stays below any misfit in MW, since a period that lacks capacity is riskier still.
+        return _LEAST_MISFIT * (1.0 - 0.5 * board.hours[t].limit / risk(rules, board, t, NOBODY))
+    return 0.0
+
+
+@inner
+def score(rules: Rules, board: Board) -> tuple[float, float]:
+    """The cost, and the sum of the misfits."""
+    cost, misfit = rules.fixed_cost, 0.0
+    for t in range(len(board.hours)):
+        hour = board.hours[t]
+        if hour.stale:
+            hour.cost, hour.price = dispatch(rules, board, t, NOBODY)
+            lack = shortfall(rules, board, t, NOBODY)
+            hour.misfit = _misfit(rules, board, t, lack, surplus(rules, board, t))
+            hour.stale = False
+        cost, misfit = cost + hour.cost, misfit + hour.misfit
+    for i in range(len(rules.units)):
+        cost += board.switching[i]
+        if board.strain[i]:
+            misfit += _LEAST_MISFIT + board.strain[i] * rules.periods[0].mw_weight
+    return cost, misfit
+
+
+@inner
+def follow_ramps(rules: Rules, board: Board) -> bool:
+    """Dispatch the periods in turn, each within the ramps from the last (eq. 8 of the frog paper).
+
+    That may cost more than the best dispatch, but it shows that there is one. A period that falls
+    short has its margin widened to match; returns whether any did.
+    """
+    widened = False
+    for t in range(len(board.hours)):
+        low = top = cap = 0.0
+        for i in range(len(rules.units)):
+            seller, slot, unit = board.sellers[i], board.slots[i, t], rules.units[i]
+            seller.low, seller.top, seller.cap, seller.on = slot.low, slot.top, slot.cap, slot.on
+            if t and slot.on and unit.ramped and board.slots[i, t - 1].on:
+                seller.cap = min(slot.cap, seller.power + unit.ramp_up)
+                seller.top = min(slot.top, seller.cap)
+                seller.low = min(max(slot.low, seller.power - unit.ramp_down), seller.top)
+            low, top, cap = low + seller.low, top + seller.top, cap + seller.cap
+        hour, reserve = board.hours[t], _reserve(rules, board, t, NOBODY)
+        lack = _lack(rules.periods, t, low, top, cap, reserve)
+        hour.cost, hour.price = clear(rules, board, t, reserve)
+        hour.misfit = _misfit(rules, board, t, lack, low - rules.periods[t].demand)
+        hour.stale = False
+        if lack > POWER_NOISE:
+            hour.margin, widened = lack - shortfall(rules, board, t, NOBODY), True
+    return widened

@@ -1,0 +1,1 @@
+"""What the population methods share: the search loop, its threads, and the problem as they see it."""
