@@ -23,12 +23,7 @@ from solvercore.model.result import (
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.series import Floats
 from solvercore.model.validation import case_warnings
-from solvercore.reliability import loss_of_load
-
-_NO_SINGLE_PERIOD = Infeasibility(
-    message="No period is short of capacity by itself, but no schedule meets demand and reserve "
-    "in all of them within the units' minimum outputs, minimum times and ramps."
-)
+from solvercore.reliability import has_limit, loss_of_load
 
 
 @dataclass(frozen=True)
@@ -88,7 +83,7 @@ def build_result(case: Case, options: SolveOptions, outcome: Outcome) -> Result:
         trace=outcome.trace,
     )
     if outcome.infeasible:
-        reasons = (_NO_SINGLE_PERIOD,)
+        reasons = (_no_single_period(case),)
         return replace(result, status=Status.INFEASIBLE, lower_bound=None, infeasibilities=reasons)
     if (best := outcome.best) is None:
         return result
@@ -105,6 +100,19 @@ def build_result(case: Case, options: SolveOptions, outcome: Outcome) -> Result:
         periods=_summaries(case, best),
         objective_before_polish=outcome.objective_before_polish,
         front=tuple(_front_point(entry, entry.incumbent is best) for entry in outcome.front),
+    )
+
+
+def system_rules(case: Case) -> str:
+    """What the units must meet together, in words."""
+    return "demand, reserve and the loss-of-load limit" if has_limit(case) else "demand and reserve"
+
+
+def _no_single_period(case: Case) -> Infeasibility:
+    return Infeasibility(
+        message="No period is short of capacity by itself, but no schedule meets "
+        f"{system_rules(case)} in all of them within the units' minimum outputs, minimum times and "
+        "ramps."
     )
 
 

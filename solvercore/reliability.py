@@ -19,6 +19,7 @@ from solvercore.model.series import Flags, Floats, per_period
 # Surviving capacity within the audit's tolerance of demand still covers it.
 TOLERANCE_MW = 1e-5
 LIMIT_TOLERANCE = 1e-9  # The share of itself by which a limit may be passed.
+_FAR_BELOW = 0.5  # A bound under this share of the limit leaves room for the table's rounding.
 _REMEMBERED_SCHEDULES = 16
 _MOST_ENUMERATED = 16  # Units, so 65,536 states.
 _TABLE_STEPS = 4096
@@ -54,15 +55,19 @@ class Outages:
         return [
             t
             for t in np.flatnonzero(self.limit < 1.0).tolist()
-            if self.loss(on, t).probability > self.limit[t] * (1.0 + LIMIT_TOLERANCE)
+            if _chance_at_most(*self._exposure(on[:, t], t)) >= _FAR_BELOW * self.limit[t]
+            and self.loss(on, t).probability > self.limit[t] * (1.0 + LIMIT_TOLERANCE)
         ]
 
     def _period(self, period: int, statuses: bytes) -> Loss:
-        capacity = np.where(np.frombuffer(statuses, np.bool_), self._capacity[:, period], 0.0)
-        at_risk = (capacity > 0.0) & (self._chance > 0.0)
-        margin = float(capacity.sum() - self._load[period])
-        probability, expected = _loss(capacity[at_risk], self._chance[at_risk], margin)
+        probability, expected = _loss(*self._exposure(np.frombuffer(statuses, np.bool_), period))
         return Loss(min(max(float(probability), 0.0), 1.0), max(float(expected), 0.0))
+
+    def _exposure(self, on: Flags, period: int) -> tuple[Floats, Floats, float]:
+        """The size and the chance of each unit that can fail, and the margin."""
+        capacity = np.where(on, self._capacity[:, period], 0.0)
+        at_risk = (capacity > 0.0) & (self._chance > 0.0)
+        return capacity[at_risk], self._chance[at_risk], float(capacity.sum() - self._load[period])
 
 
 def has_limit(case: Case) -> bool:
@@ -81,6 +86,21 @@ def loss_of_load(case: Case, on: ArrayLike) -> tuple[Floats, Floats] | None:
     outages, status = Outages(case), np.asarray(on, np.bool_)
     losses = np.array([outages.loss(status, t) for t in range(case.period_count)])
     return losses[:, 0], losses[:, 1] * case.period_hours
+
+
+def common_divisor(size: Floats) -> float:
+    """The greatest power in MW that divides every size, to the watt; 0 if there are none."""
+    return int(np.gcd.reduce(np.rint(size * _WATTS_PER_MW).astype(np.int64))) / _WATTS_PER_MW
+
+
+def _chance_at_most(size: Floats, chance: Floats, margin: float) -> float:
+    """A bound on the probability that needs no table: Bennett's inequality."""
+    excess, variance = margin - float(size @ chance), float(size**2 @ chance)
+    if excess <= 0.0 or variance < 1e-100:
+        return 1.0
+    largest = float(size.max())
+    ratio = largest * excess / variance
+    return math.exp(-variance / largest**2 * ((1.0 + ratio) * math.log1p(ratio) - ratio))
 
 
 def _loss(size: Floats, chance: Floats, margin: float) -> Loss:
@@ -141,11 +161,9 @@ def _tabulated(size: Floats, chance: Floats, margin: float) -> Loss:
 
 def _grid(size: Floats, margin: float) -> tuple[float, Floats]:
     """The table's step in MW and each size in steps: exact if the sizes have a common divisor."""
-    watts = np.rint(size * _WATTS_PER_MW).astype(np.int64)
-    divisor = int(np.gcd.reduce(watts))
-    reach = margin + TOLERANCE_MW
-    if divisor and reach * _WATTS_PER_MW / divisor < _TABLE_STEPS + 1:
-        return divisor / _WATTS_PER_MW, (watts // divisor).astype(np.float64)
+    divisor, reach = common_divisor(size), margin + TOLERANCE_MW
+    if divisor and reach / divisor < _TABLE_STEPS + 1:
+        return divisor, np.rint(size / divisor)
     # The margin lies halfway between two steps, so that rounding favours neither side of it.
     step = max(reach, TOLERANCE_MW) / (_TABLE_STEPS + 0.5)
     return step, size / step

@@ -12,6 +12,7 @@ from solvercore.model.packing import FREE, OFF, ON, Statuses
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.series import Flags, Floats
 from solvercore.model.wording import counted, some_of
+from solvercore.outcome import system_rules
 from solvercore.search import Search, StopSearch
 
 _UNUSED = "The warm start could not be used: "
@@ -31,7 +32,7 @@ def start_from(search: Search, case: Case, schedules: Sequence[UnitSchedule]) ->
         search.warn(_UNUSED + "the search stopped before it was dispatched.")
         raise
     if on is None:
-        search.warn(_UNUSED + "no good way was found to make it meet demand and reserve.")
+        search.warn(_UNUSED + f"no good way was found to make it meet {system_rules(case)}.")
     elif (changed := (wanted != FREE) & (wanted != on)).any():
         names = [u.name for u, row in zip(case.thermal_units, changed, strict=True) if row.any()]
         extent = f"{counted(int(changed.sum()), 'period')} of {counted(len(names), 'unit')}"

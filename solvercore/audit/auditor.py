@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from solvercore.audit.banking import off_spells
 from solvercore.audit.costs import CostModel, UnitCosts
 from solvercore.audit.rules import ProfiledRules, SystemRules, ThermalRules
 from solvercore.audit.spells import final_states, find_switches
@@ -29,11 +30,14 @@ class Audit:
     _case: Case = field(repr=False)
     _limits: ThermalLimits = field(repr=False)
     _costs: UnitCosts = field(repr=False)
+    _cost_model: CostModel = field(repr=False)
 
     def schedules(self) -> tuple[UnitSchedule, ...]:
         """One schedule per unit in the case's order, thermal units first."""
         case, costs, periods = self._case, self._costs, self._case.period_count
         states = final_states(self._limits, self.on, self.power, case.period_hours)
+        switches = find_switches(self._limits, self.on, case.period_hours)
+        spells = off_spells(case, self._cost_model, self.on, switches)
         thermal = [
             UnitSchedule(
                 name=unit.name,
@@ -42,6 +46,7 @@ class Audit:
                 reserve_mw=tuple(self.reserve[k].tolist()),
                 final_state=states[k],
                 cost=_breakdown(costs.production[k], costs.startup[k], costs.shutdown[k], 0.0),
+                off_spells=tuple(spells[k]),
             )
             for k, unit in enumerate(case.thermal_units)
         ]
@@ -127,6 +132,7 @@ class Auditor:
             _case=case,
             _limits=self._limits,
             _costs=costs,
+            _cost_model=self._cost_model,
         )
 
     def _copy(

@@ -69,6 +69,10 @@ class CostModel:
             profiled=(self._price * profiled).sum(axis=1) * self._period_hours,
         )
 
+    def start_choices(self, unit: Ints, hours_off: Floats) -> tuple[Floats, Floats]:
+        """What each start costs after cooling and after banking; infinite if it is no choice."""
+        return self._starts.choices(unit, hours_off)
+
     def _by_unit(self, unit: Ints, money: Floats) -> Floats:
         return np.bincount(unit, money, len(self._shutdown)).astype(np.float64)
 
@@ -133,13 +137,15 @@ class _StartupRules:
         ).reshape(-1, 2)
 
     def cost(self, unit: Ints, hours_off: Floats) -> Floats:
+        return np.minimum(*self.choices(unit, hours_off))
+
+    def choices(self, unit: Ints, hours_off: Floats) -> tuple[Floats, Floats]:
         stepped = self._steps.step_at(unit, hours_off + _STEP_NOISE_HOURS)
         fixed, cold, time_constant = self._cooling[unit].T
         cooled = fixed - cold * np.expm1(-hours_off / time_constant)
         fixed, rate = self._banking[unit].T
         banked = fixed + rate * np.where(rate > 0.0, hours_off, 0.0)
-        cheapest: Floats = np.minimum(stepped, np.minimum(cooled, banked))
-        return cheapest
+        return np.minimum(stepped, cooled), banked
 
 
 def _step_pieces(rule: StartupCost) -> list[_Piece]:

@@ -203,7 +203,8 @@ class SystemRules:
         """The reserve that a commitment must hold."""
         if self._covered is None:
             return self._required
-        return np.maximum(self._required, self._covered.max(axis=0, where=on, initial=0.0))
+        largest = self._covered.max(axis=0, where=on, initial=0.0)
+        return np.asarray(np.maximum(self._required, largest))
 
     def balance(self, output: Floats) -> Iterator[Violation]:
         error = np.abs(output - self._demand)

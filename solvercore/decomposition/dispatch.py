@@ -7,6 +7,7 @@ import numpy as np
 from solvercore.decomposition import horizon
 from solvercore.decomposition import mend as mending
 from solvercore.decomposition.ascent import approach
+from solvercore.decomposition.firming import firmed
 from solvercore.decomposition.pricing import Pricer
 from solvercore.decomposition.relaxation import JUMP_WIDTH, Box, Relaxation
 from solvercore.kernels.lambda_dispatch import lambda_dispatch
@@ -32,7 +33,9 @@ def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
         return _dispatch(search, on, mend)
     for _ in range(_MENDS):
         if search.too_risky(on):
-            return None
+            if not mend or (firm := firmed(search, on)) is None:
+                return None
+            on = firm
         required = stated.required_reserve(on)
         with search.holding(required):
             plan = _dispatch(search, on, mend)
@@ -63,9 +66,16 @@ def _dispatch(search: Search, on: Flags, mend: bool) -> Plan | None:
 
 def settle(relaxation: Relaxation, ordinary: Floats | None = None) -> Plan | None:
     """The plan of a relaxation whose statuses are all fixed; mended, given `ordinary` prices."""
+    search, has_risk_rules = relaxation.search, relaxation.problem.has_risk_rules
     if relaxation.problem.periods > horizon.LONG:
-        return dispatch(relaxation.search, relaxation.status > 0, ordinary is not None)
-    return _whole(relaxation, ordinary)
+        return dispatch(search, relaxation.status > 0, ordinary is not None or has_risk_rules)
+    if not has_risk_rules:
+        return _whole(relaxation, ordinary)
+    # The relaxation's reserve requirement only stands in for the rules.
+    if ordinary is not None and math.isfinite(relaxation.bound):
+        relaxation.converge(1e-5 * abs(relaxation.bound), 200)
+        mending.mend(relaxation, ordinary)
+    return dispatch(search, relaxation.status > 0, True) if relaxation.bound < math.inf else None
 
 
 def _near(search: Search, pricer: Pricer, on: Flags, guess: Floats) -> Relaxation:

@@ -24,6 +24,7 @@ class Neighbourhoods:
         """`mixed` [N, T] is the root's fractional commitment.
 
         Without a relaxation of the `whole` horizon, the search moves from window to window.
+        It keeps to the reserve requirement that the search holds now.
         """
         self._search, self._problem, self._random = search, search.problem, search.random
         self._regret, self._mixed = regret, mixed
@@ -37,11 +38,17 @@ class Neighbourhoods:
 
     def improve(self, patience: int, iterations: float = np.inf) -> None:
         """Search for `iterations` more, or until `patience` of them have gained next to nothing."""
-        search, root = self._search, self._regret.root
         self._credit += iterations
+        with self._search.holding(self._problem.system.reserve):
+            self._improve(patience)
+        self._credit = min(self._credit, 0.0)
+
+    def _improve(self, patience: int) -> None:
+        search, root = self._search, self._regret.root
         while self._credit > 0 and self._idle < patience and search.best is not None:
             on, before, began = search.best.plan.on, search.objective, search.iterations
-            gap = before - root.bound
+            if (gap := before - root.bound) <= 0.0:
+                return
             local_gap = gap * len(self._window) / self._problem.periods
             crossing = self._failures % 4 == 3
             if self._roams and self._failures % 4 == 0:
@@ -57,7 +64,6 @@ class Neighbourhoods:
                 self._failures = self._idle = 0
             else:
                 self._failures, self._idle = self._failures + 1, self._idle + spent
-        self._credit = min(self._credit, 0.0)
 
     def _roam(self, marginal_prices: Floats) -> None:
         """Take another window. Outside it, the best schedule's own prices stand in for the rows."""

@@ -2,17 +2,23 @@
 
 from contextlib import nullcontext
 from functools import partial
+from typing import NamedTuple
+
+import numpy as np
 
 from solvercore.decomposition import horizon
 from solvercore.decomposition.ascent import climb
 from solvercore.decomposition.branching import branch
 from solvercore.decomposition.dive import dive
+from solvercore.decomposition.firming import sufficient_reserve
 from solvercore.decomposition.neighbourhoods import Neighbourhoods
 from solvercore.decomposition.regret import Regret
+from solvercore.decomposition.relaxation import Point, Relaxation
 from solvercore.decomposition.sweeps import climb_by_window, dive_by_window
 from solvercore.methods import priority
 from solvercore.milp.groups import Groups
 from solvercore.milp.proof import prove
+from solvercore.model.series import Floats
 from solvercore.search import Search
 
 # Up to this many unit-periods, branch and price usually ends before HiGHS could have started.
@@ -22,40 +28,76 @@ _SMALL = 1000
 # Iterations without a gain after which the neighbourhoods make way for HiGHS, and give up.
 _PATIENCE, _LAST_PATIENCE = 800, 20_000
 _TURN = 80  # Their iterations at each turn between HiGHS's.
+_RECOMMITS = 4
+
+
+class _Root(NamedTuple):
+    """The top of the dual, with the relaxation there unless the horizon goes by windows."""
+
+    point: Point
+    mixed: Floats
+    whole: Relaxation | None
 
 
 def run(search: Search) -> None:
     problem = search.problem
     first_schedule = partial(priority.listed, rank=problem.average_price(1.0))
-    whole = None
     with search.alongside(first_schedule) if search.best is None else nullcontext():
-        if problem.periods > horizon.LONG:
-            root, mixed = climb_by_window(search)
-        else:
-            whole = climb(search)
-            root, mixed = whole.point, whole.master.commitment()
-
-    search.enter("committing")
-    if plan := dive_by_window(search, root.box) if whole is None else dive(whole):
-        search.offer(plan)
+        root = _climb(search)
+    _commit(search, root)
+    reserve, guide = _recommit(search, root)
 
     search.tick()
     search.enter("improving")
-    regret = Regret.at(search, root)
-    neighbourhoods = Neighbourhoods(search, regret, mixed, whole)
-    small = len(Groups.of(problem.fleet, root.status).count) * problem.periods <= _SMALL
-    if whole is not None and mixed.size <= _TINY:
-        whole.move(root.status, root)
-        margin = 0.5 * search.target_gap * abs(root.bound)
-        search.raise_bound(branch(whole, 0.5 * margin, margin, 200))
+    regret = Regret.at(search, root.point)
+    with search.holding(reserve):
+        guiding_regret = regret if guide is root else Regret.at(search, guide.point)
+        neighbourhoods = Neighbourhoods(search, guiding_regret, guide.mixed, guide.whole)
+    status = root.point.status
+    small = len(Groups.of(problem.fleet, status, problem.risk).count) * problem.periods <= _SMALL
+    if root.whole is not None and status.size <= _TINY:
+        root.whole.move(status, root.point)
+        margin = 0.5 * search.target_gap * abs(root.point.bound)
+        search.raise_bound(branch(root.whole, 0.5 * margin, margin, 200))
     elif not small:
         neighbourhoods.improve(_PATIENCE)
 
     search.tick()
     search.enter("proving")
     if search.best is None:
-        prove(search, root.status)
+        prove(search, status)
         return
     cutoff = search.objective - 0.99 * search.target_gap * abs(search.objective)
     meanwhile = partial(neighbourhoods.improve, _LAST_PATIENCE, _TURN)
     prove(search, regret.statuses_below(cutoff), cutoff, None if small else meanwhile)
+
+
+def _climb(search: Search) -> _Root:
+    if search.problem.periods > horizon.LONG:
+        return _Root(*climb_by_window(search), None)
+    whole = climb(search)
+    return _Root(whole.point, whole.master.commitment(), whole)
+
+
+def _commit(search: Search, root: _Root) -> None:
+    search.enter("committing")
+    if plan := dive_by_window(search, root.point.box) if root.whole is None else dive(root.whole):
+        search.offer(plan)
+
+
+def _recommit(search: Search, root: _Root) -> tuple[Floats, _Root]:
+    """Commit again with the reserve that stands in for the risk rules near the best schedule.
+
+    Returns the last such requirement and its root, whose bound is none for the case itself.
+    """
+    reserve = search.problem.system.reserve
+    for _ in range(_RECOMMITS if search.problem.has_risk_rules else 0):
+        if (best := search.best) is None:
+            break
+        if np.allclose(wanted := sufficient_reserve(search, best), reserve, rtol=0.0, atol=1e-3):
+            break
+        with search.holding(reserve := wanted):
+            _commit(search, root := _climb(search))
+        if search.best is best:
+            break
+    return reserve, root

@@ -10,9 +10,12 @@ from solvercore.kernels.priority_list import commit_in_order
 from solvercore.kernels.ramp_free import new_tables
 from solvercore.kernels.ramped import new_spells
 from solvercore.kernels.single_unit import new_responses
+from solvercore.margins import OutageTail
 from solvercore.model.problem import Plan, Problem
 from solvercore.model.series import Flags, Floats
 from solvercore.search import Search
+
+_RAISES = 6  # What they leave undone, the mend does.
 
 
 def run(search: Search) -> None:
@@ -37,6 +40,22 @@ def listed(search: Search, rank: Floats) -> Plan | None:
 
 
 def commitment(search: Search, rank: Floats) -> Flags:
+    """The list's commitment, for a reserve that is raised to what that commitment calls for."""
+    problem = search.problem
+    reserve, on = problem.system.reserve, _in_order(search, rank)
+    for _ in range(_RAISES if problem.has_risk_rules else 0):
+        raised = np.maximum(reserve, problem.required_reserve(on))
+        for t in search.too_risky(on):
+            search.tick()
+            raised[t] = max(raised[t], OutageTail(problem.risk, on, t).needed)
+        if np.array_equal(raised, reserve):
+            break
+        with search.holding(reserve := raised):
+            on = _in_order(search, rank)
+    return on
+
+
+def _in_order(search: Search, rank: Floats) -> Flags:
     problem: Problem = search.problem
     fleet, periods = problem.fleet, problem.periods
     order = np.argsort(rank, kind="stable")

@@ -30,7 +30,7 @@ class Formulation:
         """`tick` is called often, since a large model takes a while to build."""
         fleet = problem.fleet
         self._problem, self.matrix = problem, Matrix(tick)
-        self._groups = groups or Groups.of(fleet, status)
+        self._groups = groups or Groups.of(fleet, status, problem.risk)
         leader = self._groups.leader
         self._count = self._groups.count[:, None]
         self._low, self._high = fleet.low[leader], fleet.high[leader]
@@ -57,14 +57,14 @@ class Formulation:
         """The integer variables and their values for a commitment [N, T]."""
         before = np.column_stack([self._problem.fleet.initial_on, on[:, :-1]])
         values = [self._groups.totals(flags) for flags in (on, on & ~before, before & ~on)]
-        return np.ravel([self._on, self._start, self._stop]), np.ravel(values).astype(np.float64)
+        return np.ravel([self.on, self._start, self._stop]), np.ravel(values).astype(np.float64)
 
     def commitment(self, values: Floats) -> Flags:
         """The commitment [N, T] of a solution."""
         groups, periods = self._groups, self._problem.periods
         whole = np.rint(values).astype(np.int64)
         on = np.zeros((self._problem.units, periods), dtype=np.bool_)
-        on[groups.leader] = whole[self._on] > 0
+        on[groups.leader] = whole[self.on] > 0
         group, stop, start, variable = self._pairs
         for g in np.flatnonzero(groups.count > 1):
             pairs, own = np.zeros((periods + 1, periods), dtype=np.int64), group == g
@@ -100,7 +100,7 @@ class Formulation:
         may_stop[:, 1:] = (self._stop_cap >= self._low - POWER_NOISE)[:, :-1]
 
         least, most = count * (status == ON), count * (status != OFF)
-        self._on = matrix.variables(every, least, most, self._segments.base_cost, integer=True)
+        self.on = matrix.variables(every, least, most, self._segments.base_cost, integer=True)
         self._start = matrix.variables(every, 0, count * may_start, coldest, integer=True)
         stop_cost = fleet.stop_cost[leader, None]
         self._stop = matrix.variables(every, 0, count * may_stop, stop_cost, integer=True)
@@ -109,13 +109,13 @@ class Formulation:
         before = np.zeros(every.shape)
         before[:, :1] = count * fleet.initial_on[leader, None]
         change = matrix.rows(every, before, before)
-        matrix.add(change, self._on)
-        matrix.add(change, _earlier(self._on, 1), -1)
+        matrix.add(change, self.on)
+        matrix.add(change, _earlier(self.on, 1), -1)
         matrix.add(change, self._start, -1)
         matrix.add(change, self._stop)
         stay_on, stay_off = matrix.rows(every), matrix.rows(every, upper=count)
-        matrix.add(stay_on, self._on, -1)
-        matrix.add(stay_off, self._on)
+        matrix.add(stay_on, self.on, -1)
+        matrix.add(stay_off, self.on)
         for k in range(max(self._min_up.max(initial=0), self._min_down.max(initial=0))):
             matrix.add(stay_on, _earlier(self._start, k), k < self._min_up)
             matrix.add(stay_off, _earlier(self._stop, k), k < self._min_down)
@@ -172,7 +172,7 @@ class Formulation:
         ):
             rows = matrix.rows(where)
             matrix.add(rows, segment)
-            matrix.add(rows, self._on.ravel()[cell], -length)
+            matrix.add(rows, self.on.ravel()[cell], -length)
             matrix.add(rows, self._start.ravel()[cell], start_cut)
             matrix.add(rows, self._stop_next.ravel()[cell], stop_cut)
 
@@ -201,7 +201,7 @@ class Formulation:
         for where, start_relief, stop_relief in ((self._all, both, 0.0), (both > 0, 0.0, both)):
             rows = matrix.rows(where)
             matrix.add(rows, self._available)
-            matrix.add(rows, self._on, -span)
+            matrix.add(rows, self.on, -span)
             matrix.add(rows, self._stop_next, at_stop - stop_relief)
             for k, cut in enumerate(cuts):
                 matrix.add(rows, _earlier(self._start, k), cut - (last[k] > 0) * start_relief)
@@ -210,7 +210,7 @@ class Formulation:
         slow = self._ramped & (self._stop_top + self._down < self._high) & (self._min_up > 1)
         rows, reach = matrix.rows(slow), np.zeros_like(self._min_up)
         matrix.add(rows, self._output)
-        matrix.add(rows, self._on, -span)
+        matrix.add(rows, self.on, -span)
         for k in range(self._min_up.max(initial=0)):
             top = np.roll(self._stop_top, -k, axis=1) + k * self._down
             cut = np.where(slow & (k < self._min_up), np.maximum(self._high - top, 0.0), 0.0)
@@ -231,12 +231,12 @@ class Formulation:
         rise = matrix.rows(where)
         matrix.add(rise, self._available)
         matrix.add(rise, previous, -1)
-        matrix.add(rise, self._on, shift - self._up)
+        matrix.add(rise, self.on, shift - self._up)
         matrix.add(rise, self._start, self._up - shift - (self._start_cap - self._low))
         fall = matrix.rows(where)
         matrix.add(fall, previous)
         matrix.add(fall, self._output, -1)
-        matrix.add(fall, self._on, -self._down - shift)
+        matrix.add(fall, self.on, -self._down - shift)
         matrix.add(fall, self._start, self._down + shift)
         matrix.add(fall[:, 1:], self._stop[:, 1:], (self._low - self._stop_top)[:, :-1])
 
@@ -247,7 +247,7 @@ class Formulation:
         balance = self._balance = matrix.rows(periods, system.demand, system.demand)
         capacity = self._capacity = matrix.rows(periods, system.demand + system.reserve, np.inf)
         for rows, above in ((balance, self._output), (capacity, self._available)):
-            matrix.add(rows, self._on, self._low)
+            matrix.add(rows, self.on, self._low)
             matrix.add(rows, above)
             matrix.add(rows[system.offer_period], offer)
 
@@ -256,9 +256,10 @@ class Formulation:
         cover = matrix.rows(periods, system.demand + system.reserve - offered, np.inf)
         at_start, at_stop = self._high - self._start_cap, self._high - self._stop_cap
         both = np.where(self._min_up == 1, np.minimum(at_start, at_stop), 0.0)
-        matrix.add(cover, self._on, self._high)
+        matrix.add(cover, self.on, self._high)
         matrix.add(cover, self._start, -at_start)
         matrix.add(cover, self._stop_next, both - at_stop)
+        self.reserve_rows = capacity, cover
 
 
 def _earlier(variables: Ints, periods: int) -> Ints:

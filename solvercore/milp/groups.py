@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvercore.model.packing import OFF, Fleet, Statuses
+from solvercore.model.risk import Risk
 from solvercore.model.series import Flags, Ints
 
 
@@ -20,10 +21,15 @@ class Groups:
     count: Ints  # [G]
 
     @classmethod
-    def of(cls, fleet: Fleet, status: Statuses) -> "Groups":
+    def of(cls, fleet: Fleet, status: Statuses, risk: Risk | None = None) -> "Groups":
+        """Units are alike only if they are so to the rules of `risk` that bind, too."""
         units = np.flatnonzero((status != OFF).any(axis=1))
         shared = ("curves", "curve_start", "status", "initial_power")
         rows = [array for name, array in fleet._asdict().items() if name not in shared]
+        if risk is not None and (risk.limit < 1.0).any():
+            rows += [risk.capacity, risk.chance]
+        elif risk is not None and risk.covers_largest:
+            rows.append(risk.capacity)
         alone = np.where(fleet.ramped, np.arange(len(status)), -1)
         traits = np.column_stack([*rows, status, alone])
         curves = np.split(fleet.curves, fleet.curve_start[1:-1])

@@ -1,4 +1,4 @@
-"""Closing a search's gap with HiGHS, adding tangents until quadratic costs are exact enough."""
+"""Closing a search's gap with HiGHS, adding tangents and loss-of-load cuts as it goes."""
 
 import math
 from collections.abc import Callable
@@ -10,8 +10,10 @@ from solvercore.decomposition import horizon
 from solvercore.decomposition.dispatch import dispatch
 from solvercore.milp.child import Frame
 from solvercore.milp.formulation import Formulation
+from solvercore.milp.groups import Groups
 from solvercore.milp.highs import cost_scale, reports
 from solvercore.milp.matrix import MilpError
+from solvercore.milp.risk_rows import RiskRows
 from solvercore.milp.segments import Tangents
 from solvercore.milp.whole_dispatch import whole_dispatch
 from solvercore.model.packing import FREE, Statuses
@@ -25,6 +27,9 @@ _NO_HEURISTICS = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_find_analytic_centre": False,
 }
+# HiGHS cannot be told that its best solution breaks a rule. It gets this many more reports in which
+# to find others that do, and then starts again with the cuts that they gave.
+_REPORTS_AFTER_A_CUT = 30
 
 
 def prove(
@@ -64,6 +69,9 @@ class _Proof:
             self._status = np.where(status == best.plan.on, status, FREE).astype(np.int8)
             self._tangents.add(best.plan.on, best.plan.power)
             self._seen.add(best.plan.on.tobytes())
+        self._groups = Groups.of(problem.fleet, self._status, problem.risk)
+        self._risk = RiskRows(problem, self._groups, search.tick)
+        self._reports_left = math.inf
         self._scale = cost_scale(problem)
         self._presolve = True
         self._known = math.inf  # The cost of a schedule that the model allows.
@@ -81,16 +89,8 @@ class _Proof:
     def _solve_once(self) -> bool:
         """Returns whether there is a reason to solve again."""
         search = self._search
-        model = Formulation(search.problem, self._status, self._tangents, search.tick)
-        programme: Frame = model.matrix.arrays(self._scale)
-        if (best := search.best) and (
-            (self._status == FREE) | (self._status == best.plan.on)
-        ).all():
-            self._known = best.objective
-            programme["start_index"], programme["start_value"] = model.start_values(best.plan.on)
-        # On one thread HiGHS waits while this process works. The order of events is the same.
-        programme["take_turns"] = search.options.threads == 1
-        refined = False
+        model, programme = self._build()
+        refined, self._reports_left = False, math.inf
         with closing(reports(programme, self._options(), search.tick)) as frames:
             for frame in frames:
                 if "solution" in frame:
@@ -107,25 +107,46 @@ class _Proof:
                 elif "status" in frame:
                     raise MilpError(f"HiGHS stopped with the status {frame['status']}")
                 search.iterate()
+                self._reports_left -= 1
+                if self._reports_left < 0:
+                    return True
                 # Where HiGHS has run ahead, its reports come first, unless the work must repeat.
                 behind = frame["more_waiting"] and search.options.iteration_limit is None
                 if self._meanwhile is not None and "status" not in frame and not behind:
                     self._meanwhile()
         return refined
 
+    def _build(self) -> tuple[Formulation, Frame]:
+        search, best = self._search, self._search.best
+        model = Formulation(search.problem, self._status, self._tangents, search.tick, self._groups)
+        if best is not None:
+            self._risk.learn(best.plan.on)
+        risk_values = self._risk.add_to(model)
+        programme: Frame = model.matrix.arrays(self._scale)
+        if best is not None and ((self._status == FREE) | (self._status == best.plan.on)).all():
+            self._known, on = best.objective, best.plan.on
+            start = zip(model.start_values(on), *risk_values(on), strict=True)
+            programme["start_index"], programme["start_value"] = map(np.concatenate, start)
+        # On one thread HiGHS waits while this process works. The order of events is the same.
+        programme["take_turns"] = search.options.threads == 1
+        return model, programme
+
     def _take(self, model: Formulation, frame: Frame) -> bool:
-        """Dispatch and offer a solution's commitment. Returns whether it gave new tangents."""
+        """Dispatch and offer a solution's commitment. Returns whether it gave new rows."""
         on = model.commitment(frame["solution"])
         if on.tobytes() in self._seen:
             return False
         self._seen.add(on.tobytes())
         search = self._search
+        if broken := search.too_risky(on):
+            self._risk.learn(on, broken)
+            self._reports_left = min(self._reports_left, _REPORTS_AFTER_A_CUT)
         # HiGHS's tolerances can leave a commitment a hair short, so a mend is the last resort.
         plan = dispatch(search, on) or whole_dispatch(search, on) or dispatch(search, on, mend=True)
         if plan is None:
-            return False
+            return bool(broken)
         search.offer(plan)
-        return self._tangents.add(plan.on, plan.power)
+        return self._tangents.add(plan.on, plan.power) or bool(broken)
 
     def _options(self) -> dict[str, object]:
         search = self._search

@@ -9,6 +9,7 @@ from solvercore.model.case import Case
 from solvercore.model.packing import (
     CURVATURE,
     OFF,
+    ON,
     SLOPE,
     VALUE,
     Fleet,
@@ -21,6 +22,8 @@ from solvercore.model.packing import (
 )
 from solvercore.model.risk import Risk, pack_risk
 from solvercore.model.series import Flags, Floats
+
+_NOISE_MW = 1e-3
 
 
 @dataclass(frozen=True)
@@ -47,14 +50,35 @@ class Problem:
         """The same problem with another reserve requirement [T]."""
         if np.array_equal(reserve, self.system.reserve):
             return self
-        return replace(self, system=self.system._replace(reserve=reserve))
+        other = replace(self, system=self.system._replace(reserve=reserve))
+        # Of all that is cached, only the right-hand sides depend on the requirement.
+        vars(other).update(vars(self) | vars(other))
+        vars(other).pop("rhs", None)
+        return other
+
+    def least_reserve(self) -> Floats:
+        """The reserve [T] that every schedule must hold, whichever units it runs.
+
+        The largest unit on is no smaller than any that must run, and the units up to its size must
+        cover both it and the load.
+        """
+        fleet, risk, base = self.fleet, self.risk, self.system.reserve
+        if not risk.covers_largest or not self.units:
+            return base
+        order = np.argsort(risk.capacity, axis=0)
+        most = np.take_along_axis(np.where(fleet.status == OFF, 0.0, fleet.high), order, axis=0)
+        size = np.take_along_axis(risk.capacity, order, axis=0)
+        suffices = most.cumsum(axis=0) - risk.load >= np.maximum(size, base) - _NOISE_MW
+        smallest = size.min(axis=0, where=suffices, initial=np.inf)
+        smallest[np.isinf(smallest) | (risk.load + base <= _NOISE_MW)] = 0.0
+        return np.asarray(np.maximum(self.required_reserve(fleet.status == ON), smallest))
 
     def required_reserve(self, on: Flags) -> Floats:
         """The reserve [T] that a commitment [N, T] must hold."""
         if not self.risk.covers_largest:
             return self.system.reserve
         largest = self.risk.capacity.max(axis=0, where=on, initial=0.0)
-        return np.maximum(self.system.reserve, largest)
+        return np.asarray(np.maximum(self.system.reserve, largest))
 
     def window(
         self, on: Flags, periods: range, power_before: Floats, most_at_end: Floats

@@ -10,16 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvercore.margins import OutageTail
 from solvercore.model.case import Case
 from solvercore.model.limits import ProfiledLimits, ThermalLimits
+from solvercore.model.packing import pack_profiles
 from solvercore.model.result import Infeasibility
+from solvercore.model.risk import pack_risk
 from solvercore.model.schedule import Rule
 from solvercore.model.series import Flags, Floats, reserve_requirement
-from solvercore.model.wording import mw, some_of
+from solvercore.model.wording import figure, mw, some_of
+from solvercore.reliability import Outages, has_limit
 
 # As wide as the audit's tolerance, so that noise is never taken for a proof.
 _MARGIN_MW = 1e-5
 _RELATIVE_MARGIN = 1e-9
+
+_Lack = tuple[int, Rule, float, str]  # A period from 0, the rule, the MW short, and the cause.
 
 
 class _Reach(NamedTuple):
@@ -43,8 +49,9 @@ class _Period(NamedTuple):
 
 
 def plain_infeasibilities(case: Case) -> list[Infeasibility]:
-    """The periods of a valid case whose demand or reserve no schedule can meet."""
-    reach, profiled = _reach(ThermalLimits.of(case)), ProfiledLimits.of(case)
+    """The periods of a valid case whose demand, reserve or risk limit no schedule can meet."""
+    limits, profiled = ThermalLimits.of(case), ProfiledLimits.of(case)
+    reach = _reach(limits)
     demand, required = np.array(case.demand_mw, np.float64), reserve_requirement(case)
     thermal_least = np.where(reach.can_be_off, 0.0, reach.floor).sum(axis=0)
     thermal_most = np.where(reach.can_be_on, reach.ceiling, 0.0).sum(axis=0)
@@ -56,7 +63,7 @@ def plain_infeasibilities(case: Case) -> list[Infeasibility]:
 
     names = np.array([unit.name for unit in case.thermal_units], object)
     totals = np.column_stack([demand, required, least, most, most_reserve]).tolist()
-    return [
+    proofs = [
         found
         for t, figures in enumerate(totals)
         for found in _proofs(
@@ -65,6 +72,59 @@ def plain_infeasibilities(case: Case) -> list[Infeasibility]:
             locked_off=names[~reach.can_be_on[:, t]].tolist(),
         )
     ]
+    load = demand - profiled.high.sum(axis=0)
+    explained = {proof.period for proof in proofs}
+    for t, rule, short, text in (*_uncovered(case, limits, reach, load), *_too_risky(case, reach)):
+        if t + 1 not in explained:
+            proofs.append(_proof(rule, t + 1, short, text, names[~reach.can_be_on[:, t]].tolist()))
+    return sorted(proofs, key=lambda proof: proof.period)
+
+
+def _uncovered(case: Case, limits: ThermalLimits, reach: _Reach, load: Floats) -> Iterator[_Lack]:
+    """Whichever unit is the largest on, it and all smaller ones hold too little reserve."""
+    if not (case.reserve and case.reserve.cover_largest_unit):
+        return
+    required = reserve_requirement(case)
+    for t, demand in enumerate(case.demand_mw):
+        units = np.flatnonzero(reach.can_be_on[:, t])
+        units = units[np.argsort(limits.high[units, t])]
+        ceiling, floor = np.append(0.0, reach.ceiling[units, t]), reach.floor[units, t]
+        size, room = np.append(0.0, limits.high[units, t]), ceiling - np.append(0.0, floor)
+        held = np.minimum(ceiling.cumsum() - load[t], np.maximum(room, 0.0).cumsum())
+        short = np.maximum(size, required[t]) - held
+        short[size < limits.high[~reach.can_be_off[:, t], t].max(initial=0.0)] = np.inf
+        k = len(short) - 1 - int(np.argmin(short[::-1]))
+        if _MARGIN_MW + _RELATIVE_MARGIN * (demand + required[t]) < short[k] < np.inf:
+            text = (
+                f"no choice of units covers the largest of them at a demand of {mw(demand)}: the "
+                f"best, whose largest has {mw(size[k])}, lacks {mw(short[k])} of reserve"
+            )
+            yield t, Rule.RESERVE, float(short[k]), text
+
+
+def _too_risky(case: Case, reach: _Reach) -> Iterator[_Lack]:
+    """One more unit never makes loss of load likelier, so all that can run give the least."""
+    if not has_limit(case):
+        return
+    outages, risk = Outages(case), pack_risk(case, pack_profiles(case))
+    for t in outages.breaches(reach.can_be_on):
+        tail, least = OutageTail(risk, reach.can_be_on, t), outages.loss(reach.can_be_on, t)
+        text = (
+            f"the loss-of-load probability is {least.probability:.6g} even with every available "
+            f"unit on, above the limit of {figure(outages.limit[t])}"
+        )
+        yield t, Rule.LOSS_OF_LOAD, max(tail.needed - tail.margin, _MARGIN_MW), text
+
+
+def _proof(rule: Rule, period: int, shortfall: float, text: str, units: list[str]) -> Infeasibility:
+    locked = f" Locked {'off' if shortfall > 0.0 else 'on'}: {some_of(units)}." if units else ""
+    return Infeasibility(
+        rule=rule,
+        period=period,
+        shortfall_mw=shortfall,
+        units=tuple(units),
+        message=f"In period {period} {text}.{locked}",
+    )
 
 
 def _proofs(
@@ -74,15 +134,8 @@ def _proofs(
     margin = _MARGIN_MW + _RELATIVE_MARGIN * (demand + required)
 
     def proof(rule: Rule, shortfall: float, text: str) -> Infeasibility:
-        status, units = ("off", locked_off) if shortfall > 0.0 else ("on", locked_on)
-        locked = f" Locked {status}: {some_of(units)}." if units else ""
-        return Infeasibility(
-            rule=rule,
-            period=period.number,
-            shortfall_mw=shortfall,
-            units=tuple(units),
-            message=f"In period {period.number} {text}.{locked}",
-        )
+        units = locked_off if shortfall > 0.0 else locked_on
+        return _proof(rule, period.number, shortfall, text, units)
 
     if (surplus := least - demand) > margin:
         text = f"demand of {mw(demand)} is {mw(surplus)} below the {mw(least)} that must run"

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from solvercore.model.case import Case, Commitment, Reserve, ThermalUnit
 from tests.support.naive import NaiveUnit, spread
+from tests.support.naive_risk import barred_statuses, capacities
 from tests.support.programme import Programme
 
 
@@ -59,8 +60,20 @@ def fleet_optimum(case: Case) -> float | None:
         programme.row(dict.fromkeys(supply, 1.0), demand, demand)
         required = max(spread(rule.requirement_mw, periods, 0)[t], rule.fraction_of_demand * demand)
         programme.row({unit.reserve[t]: 1.0 for unit in units}, low=required)
+        _add_risk_rules(programme, case, units, t)
     cost = programme.minimum()
     return cost if cost < math.inf else None
+
+
+def _add_risk_rules(programme: Programme, case: Case, units: list[_Columns], t: int) -> None:
+    """A row for each unit that may be the largest, and one to bar each commitment too risky."""
+    if case.reserve and case.reserve.cover_largest_unit:
+        held = {unit.reserve[t]: 1.0 for unit in units}
+        for unit, size in zip(units, capacities(case, t), strict=True):
+            programme.row({**held, unit.on[t]: -size}, low=0.0)
+    for on in barred_statuses(case, t):
+        differs = {unit.on[t]: -1.0 if s else 1.0 for unit, s in zip(units, on, strict=True)}
+        programme.row(differs, low=1.0 - sum(on))
 
 
 def _add_unit(

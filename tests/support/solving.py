@@ -15,6 +15,7 @@ from solvercore.model.packing import FREE, Statuses
 from solvercore.model.result import Result, Status
 from solvercore.search import Search
 from tests.support.naive import NaiveUnit, spread
+from tests.support.naive_risk import largest_to_cover, too_risky
 from tests.support.random_cases import feasible_case
 
 
@@ -82,6 +83,10 @@ def naive_cost(case: Case, result: Result) -> float:
     required = np.maximum(spread(rule.requirement_mw, periods, 0), rule.fraction_of_demand * demand)
     output = np.sum([s.power_mw for s in result.schedules], axis=0)
     assert output == pytest.approx(demand, rel=1e-9, abs=1e-5)
+    for t in range(periods):
+        on = [s.on[t] for s in result.schedules[: len(case.thermal_units)]]
+        required[t] = max(required[t], largest_to_cover(case, on, t))
+        assert not too_risky(case, on, t)
     assert all(np.sum([s.reserve_mw for s in result.schedules], axis=0) >= required - 1e-5)
     return cost
 

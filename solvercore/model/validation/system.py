@@ -33,7 +33,7 @@ def check_case(case: Case, path: str = "") -> list[FieldError]:
         fields.fault("thermal_units", "a case needs at least one unit, thermal or profiled")
 
     if reliability := fields.part("reliability", case.reliability, Reliability):
-        fields.positive("reliability.lead_time_hours", reliability.lead_time_hours)
+        _check_reliability(fields.within("reliability"), reliability, periods)
         if not can_fail:
             fields.fault("reliability", "has no effect: no unit has mean_time_to_failure_hours")
     return fields.errors
@@ -63,6 +63,15 @@ def _check_reserve(fields: Fields, reserve: Reserve, periods: int | None) -> Non
     share = fields.number("fraction_of_demand", reserve.fraction_of_demand)
     if share is not None and share > 1.0:
         fields.fault("fraction_of_demand", f"must be at most 1, not {figure(share)}; 0.1 is 10%")
+    fields.flag("cover_largest_unit", reserve.cover_largest_unit)
+
+
+def _check_reliability(fields: Fields, reliability: Reliability, periods: int | None) -> None:
+    fields.positive("lead_time_hours", reliability.lead_time_hours)
+    name = "max_loss_of_load_probability"
+    for k, limit in enumerate(fields.series(name, getattr(reliability, name), periods)):
+        if limit > 1.0:
+            fields.fault(f"{name}[{k}]", f"must be at most 1, not {figure(limit)}; 0.01 is 1%")
 
 
 def _named(place: Fields, name: str, taken: dict[str, str]) -> Fields:

@@ -171,6 +171,7 @@ def wind(**fields):
         ({"reserve": Reserve(fraction_of_demand=10)}, "reserve.fraction_of_demand", "0.1 is 10%"),
         ({"reserve": Reserve(requirement_mw=[-1])}, "reserve.requirement_mw[0]", "at least 0"),
         ({"reserve": Reserve(requirement_mw=40)}, "reserve.requirement_mw", "[40] stands for"),
+        ({"reserve": Reserve(cover_largest_unit=1)}, "reserve.cover_largest_unit", "true or false"),
         ({"reliability": Reliability()}, "reliability", "mean_time_to_failure_hours"),
         (wind(name="a"), "profiled_units[0].name", "already the name of thermal_units[0]"),
         (wind(max_power_mw=[]), "profiled_units[0].max_power_mw", "is required"),
