@@ -23,7 +23,7 @@ KERNELS: list[Any] = []
 def kernel(function: _Function) -> _Function:
     """A function that Python calls. It is cached together with everything that it calls."""
     config: Any = numba.config
-    folder = _cache_folder(Path(inspect.getfile(function)))
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
         compiled = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
@@ -43,6 +43,11 @@ def inline(function: _Function) -> _Function:
     return _compile_inner(function, forceinline=True)
 
 
+def merged(function: _Function) -> _Function:
+    """An inner function with one caller. Each level of calls compiles all beneath it again."""
+    return _compile_inner(function, inline="always")
+
+
 def vectorised(function: _Function) -> _Function:
     """An inner function whose sums may be taken in any order, which lets them use SIMD."""
     return _compile_inner(function, fastmath={"reassoc", "contract", "nsz"})
@@ -50,19 +55,24 @@ def vectorised(function: _Function) -> _Function:
 
 def _compile_inner(function: _Function, **options: Any) -> _Function:
     options |= _OPTIONS | {"no_cpython_wrapper": True}
-    return cast(_Function, numba.njit(**options)(function))
+    compiled: Any = numba.njit(**options)(function)
+    if template := getattr(compiled, "get_call_template", None):
+        # Numba would compile it afresh for each constant that it is called with.
+        plain = numba.types.unliteral
+        compiled.get_call_template = lambda given, named: template(tuple(map(plain, given)), named)
+    return cast(_Function, compiled)
 
 
 @cache
-def _cache_folder(module: Path) -> Path | None:
-    """A writable folder for the kernels of `module`, named for all the source that they may call.
+def _cache_folder(package: Path) -> Path | None:
+    """A writable folder for the kernels in `package`, named for all the source that they may call.
 
-    Numba's own key covers the module, but misses an edit to a callee in another file. Kernels in
-    this folder call none outside it.
+    Numba's own key misses an edit to a callee in another file. A kernel calls only those in its own
+    folder and in this one.
     """
     here = Path(__file__).parent
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    callees = here.glob("*.py") if module.parent == here else here.rglob("*.py")
+    callees = {*here.glob("*.py"), *package.glob("*.py")}
     for source in [*sorted(callees), here.parent / "model" / "packing.py"]:
         digest.update(source.read_bytes())
     for root in _cache_roots():

@@ -4,13 +4,12 @@ Equations are that paper's. A country's position is in the duration coding.
 """
 
 import numpy as np
+from numpy.random import Generator
 
-from solvercore.kernels.jit import inner, kernel
-from solvercore.kernels.population.dice import Dice, reseed, uniform
-from solvercore.kernels.population.layout import COVER, Board, Population, Rules
-from solvercore.kernels.population.positions import assess_position
+from solvercore.kernels.population.layout import COVER, Population, Rules
 from solvercore.model.series import Floats, Ints
-from solvercore.population.cycles import cycle_count, positions_of
+from solvercore.population.cycles import Durations
+from solvercore.population.individuals import are_equal, put
 from solvercore.population.thermal import ThermalLoop
 from solvercore.search import Search
 
@@ -22,13 +21,17 @@ def run(search: Search) -> None:
 
 def _compete(loop: ThermalLoop) -> None:
     """`ruler` [P] holds each country's imperialist; an imperialist is its own."""
-    parameters, countries = loop.parameters, _first_countries(loop)
-    cycles = cycle_count(loop.rules, parameters.get("cycles"))
-    positions, cost = positions_of(loop.rules, countries, cycles), countries.scores["cost"]
+    parameters, countries, coding = loop.parameters, _first_countries(loop), Durations(loop)
+    cost = countries.scores["cost"]
     ruler = found_empires(cost, parameters["empires"], loop.random)
     for _ in loop.generations(parameters["generations"]):
-        colonies = np.flatnonzero(ruler != np.arange(len(ruler)))
-        loop.run(move_colonies, countries, colonies, positions, ruler, parameters["assimilation"])
+        colonies, positions = (
+            np.flatnonzero(ruler != np.arange(len(ruler))),
+            coding.positions(countries),
+        )
+        targets, weight = positions[ruler[colonies]], parameters["assimilation"]
+        moved = assimilate(positions[colonies], targets, weight, loop.random)
+        put(countries, colonies, coding.moved(countries, colonies, moved))
         exchange(cost, ruler)
         compete(cost, ruler, parameters["colony_weight"], loop.random)
         if has_converged(cost, ruler):
@@ -39,13 +42,11 @@ def _first_countries(loop: ThermalLoop) -> Population:
     """Each is committed, and then trimmed, by priority lists of its own (section 5b)."""
     rules, count = loop.rules, loop.parameters["countries"]
     lists = priority_lists(rules, 2 * count, loop.random)
-    loop.rules = rules._replace(lists=lists, repair=max(rules.repair, COVER))
-    countries = loop.first_population(np.zeros((count, *rules.cells.shape), np.bool_))
-    loop.rules = rules
-    return countries
+    with loop.ruled_by(lists=lists, repair=max(rules.repair, COVER)):
+        return loop.first_population(np.zeros((count, *rules.cells.shape), np.bool_))
 
 
-def priority_lists(rules: Rules, count: int, random: np.random.Generator) -> Ints:
+def priority_lists(rules: Rules, count: int, random: Generator) -> Ints:
     """Lists [count, N]: base units by cost, then medium units shuffled, then peak units by cost.
 
     Base units are the cheapest that the least load keeps busy. Peak units are those of the rest
@@ -68,7 +69,7 @@ def shares_of_power(cost: Floats) -> Floats:
     return np.asarray(lead / lead.sum()) if lead.any() else np.full(len(cost), 1 / len(cost))
 
 
-def found_empires(cost: Floats, empires: int, random: np.random.Generator) -> Ints:
+def found_empires(cost: Floats, empires: int, random: Generator) -> Ints:
     """The cheapest countries share the rest by power (eq. 10), with at least one each."""
     order = np.argsort(cost, kind="stable")
     imperialists, colonies = order[:empires], random.permutation(order[empires:])
@@ -78,29 +79,9 @@ def found_empires(cost: Floats, empires: int, random: np.random.Generator) -> In
     return ruler
 
 
-@kernel
-def move_colonies(
-    rules: Rules,
-    board: Board,
-    jobs: Ints,
-    seed: int,
-    countries: Population,
-    positions: Floats,
-    ruler: Ints,
-    weight: float,
-) -> None:
-    for k in jobs:
-        reseed(board.dice, seed, k)
-        assimilate(positions[k], positions[ruler[k]], weight, board.dice)
-        assess_position(rules, board, countries, k, positions[k])
-
-
-@inner
-def assimilate(colony: Floats, imperialist: Floats, weight: float, dice: Dice) -> None:
-    """Move up to `weight` times the way to the imperialist (eq. 11)."""
-    for i in range(colony.shape[0]):
-        for c in range(colony.shape[1]):
-            colony[i, c] += uniform(dice) * weight * (imperialist[i, c] - colony[i, c])
+def assimilate(colonies: Floats, imperialists: Floats, weight: float, random: Generator) -> Floats:
+    """Positions up to `weight` times the way to the imperialists' (eq. 11)."""
+    return np.asarray(colonies + random.random(colonies.shape) * weight * (imperialists - colonies))
 
 
 def exchange(cost: Floats, ruler: Ints) -> None:
@@ -119,7 +100,7 @@ def total_costs(cost: Floats, ruler: Ints, colony_weight: float) -> tuple[Ints, 
     return imperialists, cost[imperialists] + colony_weight * mean
 
 
-def compete(cost: Floats, ruler: Ints, colony_weight: float, random: np.random.Generator) -> None:
+def compete(cost: Floats, ruler: Ints, colony_weight: float, random: Generator) -> None:
     """The weakest empire loses its weakest colony to another, drawn by power (step f).
 
     With its last colony it collapses, and its imperialist goes too (step g).
@@ -137,4 +118,4 @@ def compete(cost: Floats, ruler: Ints, colony_weight: float, random: np.random.G
 
 def has_converged(cost: Floats, ruler: Ints) -> bool:
     """Whether one empire is left, whose countries all cost the same (step h)."""
-    return bool((ruler == ruler[0]).all() and np.ptp(cost) <= 1e-12 * abs(cost[0]))
+    return bool((ruler == ruler[0]).all() and are_equal(cost, cost[:1]).all())

@@ -150,7 +150,7 @@ class Problem:
         """Each profiled offer's best cost less revenue per MW at `prices`; at most 0."""
         return np.minimum(self.system.offer_price - prices[self.system.offer_period], 0.0)
 
-    def average_price(self, loading: float) -> Floats:
+    def average_price(self, loading: float | Floats) -> Floats:
         """Each unit's cost per MW [N] at this share of the way from its minimum to its maximum."""
         curves, first, last = (
             self.fleet.curves,

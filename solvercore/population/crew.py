@@ -19,32 +19,34 @@ class Crew:
     """Threads with a scratch each. A job's outcome must not depend on which of them does it."""
 
     def __init__(
-        self, scratches: Sequence[Any], pool: Executor | None, tick: Callable[[], None]
+        self,
+        kernel: Callable[..., None],
+        scratches: Sequence[Any],
+        pool: Executor | None,
+        tick: Callable[[], None],
     ) -> None:
-        self._scratches, self._pool, self._tick = scratches, pool, tick
-        self._job_seconds: dict[Callable[..., None], float] = {}
+        self._kernel, self._scratches, self._pool, self._tick = kernel, scratches, pool, tick
+        self._job_seconds = _CALL_SECONDS
 
-    def run(self, kernel: Callable[..., None], rules: Any, jobs: Ints, *arguments: Any) -> None:
-        """Call `kernel(rules, scratch, share of jobs, *arguments)` on each thread, all at once.
+    def run(self, jobs: Ints, *arguments: Any) -> None:
+        """Call `kernel(scratch, share of jobs, *arguments)` on each thread, all at once.
 
         Only a large fleet's jobs take several such rounds, with a tick between them.
         """
         while len(jobs):
-            each = self._job_seconds.get(kernel, _CALL_SECONDS)
-            count = min(len(jobs), len(self._scratches) * max(int(_CALL_SECONDS / each), 1))
-            worthwhile = max(int(count * each / _LEAST_SHARE_SECONDS), 1)
-            shares, began = min(len(self._scratches), count, worthwhile), time.perf_counter()
-            self._share(kernel, rules, jobs[:count], shares, arguments)
-            self._job_seconds[kernel] = max((time.perf_counter() - began) * shares / count, 1e-9)
+            threads, each = len(self._scratches), self._job_seconds
+            count = min(len(jobs), threads * max(int(_CALL_SECONDS / each), 1))
+            shares = min(threads, count, max(int(count * each / _LEAST_SHARE_SECONDS), 1))
+            began = time.perf_counter()
+            self._share(jobs[:count], shares, arguments)
+            self._job_seconds = max((time.perf_counter() - began) * shares / count, 1e-9)
             if len(jobs := jobs[count:]):
                 self._tick()
 
-    def _share(
-        self, kernel: Callable[..., None], rules: Any, jobs: Ints, shares: int, arguments: Any
-    ) -> None:
+    def _share(self, jobs: Ints, shares: int, arguments: tuple[Any, ...]) -> None:
         def work(k: int) -> None:
-            with np.errstate(over="ignore"):  # Keys and dice wrap around; NumPy warns, JIT off.
-                kernel(rules, self._scratches[k], jobs[k::shares].copy(), *arguments)
+            with np.errstate(over="ignore"):  # Keys wrap around; NumPy warns of it, JIT off.
+                self._kernel(self._scratches[k], jobs[k::shares].copy(), *arguments)
 
         others = [self._pool.submit(work, k) for k in range(1, shares)] if self._pool else []
         try:

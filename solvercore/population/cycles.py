@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from solvercore.kernels.population.dice import new_dice
+from solvercore.kernels.population.durations import decode, encode, spread_cycles
 from solvercore.kernels.population.layout import Population, Rules
-from solvercore.kernels.population.positions import draw_all, encode_all
-from solvercore.model.series import Flags, Floats
+from solvercore.model.series import Flags, Floats, Ints
+from solvercore.population.individuals import chosen
+from solvercore.population.thermal import ThermalLoop
 
 # A rise or fall by less than this share of the load's range makes no peak.
 _PROMINENCE = 0.1
@@ -36,17 +37,31 @@ def count_peaks(load: Floats) -> int:
     return peaks
 
 
-def random_commitments(rules: Rules, count: int, cycles: int, random: np.random.Generator) -> Flags:
-    """The commitments [count, N, T] of random positions."""
-    on = np.zeros((count, *rules.cells.shape), np.bool_)
-    with np.errstate(over="ignore"):  # The dice wrap around; NumPy warns of it with the JIT off.
-        dice = new_dice(int(random.integers(2**63)))
-        draw_all(rules.units, dice, np.zeros((len(rules.units), cycles)), on)
-    return on
+class Durations:
+    """The way between a loop's commitments and positions [P, N, C]."""
 
+    def __init__(self, loop: ThermalLoop) -> None:
+        self._loop, self._units = loop, loop.rules.units
+        self._periods = len(loop.rules.periods)
+        self._shape = len(self._units), cycle_count(loop.rules, loop.parameters.get("cycles"))
 
-def positions_of(rules: Rules, population: Population, cycles: int) -> Floats:
-    """Each individual's position [P, N, C]."""
-    positions = np.zeros((len(population.on), len(rules.units), cycles))
-    encode_all(rules.units, population.on, positions)
-    return positions
+    def random(self, count: int) -> Floats:
+        positions = self._loop.random.random((count, *self._shape))
+        spread_cycles(self._units, self._periods, positions)
+        return positions
+
+    def commitments(self, positions: Floats) -> Flags:
+        on = np.zeros((len(positions), len(self._units), self._periods), np.bool_)
+        decode(self._units, positions, on)
+        return on
+
+    def positions(self, population: Population) -> Floats:
+        positions = np.zeros((len(population.on), *self._shape))
+        encode(self._units, population.on, positions)
+        return positions
+
+    def moved(self, population: Population, which: Ints, positions: Floats) -> Population:
+        """Copies of some individuals at new positions, repaired and scored."""
+        movers = chosen(population, which)
+        decode(self._units, positions, movers.on)
+        return self._loop.assessed(movers)

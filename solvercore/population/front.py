@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvercore.kernels.population.layout import COVER, Population
+from solvercore.kernels.population.layout import COVER, Population, new_population
 from solvercore.model.series import Flags, Floats, Ints
 from solvercore.outcome import FrontEntry
+from solvercore.population.individuals import chosen, joined
 from solvercore.population.thermal import ThermalLoop
 from solvercore.reliability import Outages
 from solvercore.search import Search, StopSearch
@@ -75,8 +76,8 @@ class TwoObjectiveLoop(ThermalLoop):
         super().__init__(search)
         search.stops_at_gap = False
         self.rules = self.rules._replace(tracks_risk=True)
-        self._archive = self.new_population(0)
-        self._safest = self.new_population(1)
+        self._archive = new_population(self.rules, 0)
+        self._safest = new_population(self.rules, 1)
         self._audited: dict[bytes, FrontEntry | None] = {}
         self._stated_limit = search.problem.risk.limit
         self._outages = Outages(search.case)
@@ -110,11 +111,9 @@ class TwoObjectiveLoop(ThermalLoop):
 
     def _find_safest(self) -> None:
         """Every unit that can be on, as far as the least load allows."""
-        rules = self.rules
         self._safest.on[:] = True
-        self.rules = rules._replace(repair=COVER)
-        self.assess(self._safest)
-        self.rules = rules
+        with self.ruled_by(repair=COVER):
+            self.assessed(self._safest)
 
     def _risk_range(self) -> tuple[Floats, Floats]:
         """Each period's loss-of-load probability [T] in the safest and the cheapest schedule."""
@@ -129,15 +128,13 @@ class TwoObjectiveLoop(ThermalLoop):
     def _limit_risk(self, population: Population, least: Floats, most: Floats) -> None:
         self.rules.periods["least_limit"] = np.minimum(least, self._stated_limit)
         self.rules.periods["most_limit"] = np.minimum(most, self._stated_limit)
-        self.assess(population)
+        self.assessed(population)
 
     def _take_best(self, individuals: Population) -> bool:
-        fit = individuals.scores["feasible"]
-        parts = zip(self._archive, individuals, strict=True)
-        pool = Population._make(np.concatenate([kept, new[fit]]) for kept, new in parts)
+        pool = joined(self._archive, chosen(individuals, individuals.scores["feasible"]))
         front = undominated(pool.scores["cost"], _mean_risk(pool))
         has_grown = bool((front >= len(self._archive.on)).any())
-        self._archive = _chosen(pool, front)
+        self._archive = chosen(pool, front)
         is_cheaper = super()._take_best(individuals)
         self._archive = self._thinned(_MOST_KEPT)
         return has_grown if self._has_front else is_cheaper
@@ -147,7 +144,7 @@ class TwoObjectiveLoop(ThermalLoop):
         if len(archive.on) <= count:
             return archive
         favourite = int(satisfaction(archive, self._scales()).argmax())
-        return _chosen(
+        return chosen(
             archive, spread_out(archive.scores["cost"], _mean_risk(archive), count, favourite)
         )
 
@@ -177,7 +174,7 @@ class TwoObjectiveLoop(ThermalLoop):
             self._has_front = True
 
     def _entry(self, on: Flags) -> FrontEntry | None:
-        if (plan := self.dispatched(on)) is None or (found := self.search.audited(plan)) is None:
+        if (plan := self._dispatched(on)) is None or (found := self.search.audited(plan)) is None:
             return None
         risk = [self._outages.loss(plan.on, t).probability for t in range(on.shape[1])]
         return FrontEntry(found, np.array(risk), 0.0)
@@ -185,7 +182,3 @@ class TwoObjectiveLoop(ThermalLoop):
 
 def _mean_risk(population: Population) -> Floats:
     return np.asarray(population.hourly["risk"].mean(axis=1))
-
-
-def _chosen(population: Population, chosen: Ints) -> Population:
-    return Population._make(part[chosen] for part in population)

@@ -28,15 +28,21 @@ class Loop(ABC, Generic[_Individuals]):
     # From one report of a better individual to the next, the count of generations grows this much.
     _report_growth = 1.1
 
-    def __init__(self, search: Search, rules: Any, scratches: Sequence[Any]) -> None:
+    def __init__(
+        self, search: Search, kernel: Callable[..., None], scratches: Sequence[Any]
+    ) -> None:
+        """`kernel` repairs and scores individuals, each thread in one of the `scratches`."""
         self.search, self.random = search, search.random
         self.parameters: dict[str, Any] = search.parameters
-        self.rules = rules
-        self._crew = Crew(scratches, search.pricer.pool, self._tick)
+        self._crew = Crew(kernel, scratches, search.pricer.pool, self._tick)
         self._gains = self._reported_gains = 0
         self._report_seconds = 0.0
         self._time_left_over = 0.0
         self._next_report = 0.0
+
+    @abstractmethod
+    def _arguments(self, individuals: _Individuals) -> tuple[Any, ...]:
+        """What the kernel takes after its scratch and its jobs, random numbers included."""
 
     @abstractmethod
     def _take_best(self, individuals: _Individuals) -> bool:
@@ -78,20 +84,19 @@ class Loop(ABC, Generic[_Individuals]):
             with search.uncounted():
                 self._polish()
 
-    def begin(self, kernel: Callable[..., None], individuals: _Individuals, count: int) -> None:
-        """Score the first individuals. One goes ahead, for an early schedule; then the bound."""
+    def begin(self, individuals: _Individuals) -> None:
+        """Score the first individual alone, for an early schedule, and then find the bound."""
         self.search.enter("seeding")
-        self.run(kernel, individuals, np.arange(1))
+        self.assess(individuals, np.arange(1))
         self._report()
         with self.search.uncounted():
             self._bound()
         self.search.enter("seeding")
-        self.run(kernel, individuals, np.arange(1, count))
-        self._report()
 
-    def generations(self, count: int, phase: str = "evolving") -> Iterator[int]:
+    def generations(self, count: int) -> Iterator[int]:
         """Up to `count` generations, while the limits and the method's patience allow."""
-        self.search.enter(phase)
+        self._report()
+        self.search.enter("evolving")
         patience, idle = self.parameters.get("patience", count), 0
         for generation in range(count):
             self._tick()
@@ -104,13 +109,10 @@ class Loop(ABC, Generic[_Individuals]):
             if idle >= patience:
                 return
 
-    def run(
-        self, kernel: Callable[..., None], individuals: _Individuals, jobs: Ints, *arguments: Any
-    ) -> None:
-        """Call `kernel(rules, scratch, jobs, seed, individuals, *arguments)` on all threads."""
-        seed = int(self.random.integers(2**63))
+    def assess(self, individuals: _Individuals, jobs: Ints) -> None:
+        """Repair and score the individuals `jobs`, in place."""
         try:
-            self._crew.run(kernel, self.rules, jobs, seed, individuals, *arguments)
+            self._crew.run(jobs, *self._arguments(individuals))
         finally:
             self._gains += self._take_best(individuals)
 

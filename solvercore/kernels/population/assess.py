@@ -1,6 +1,7 @@
-"""From an individual as an operator left it to a repaired one with a score."""
+"""From individuals as an operator left them to repaired ones with a score."""
 
-from solvercore.kernels.jit import inner, kernel
+from solvercore.kernels.jit import kernel, merged
+from solvercore.kernels.piecewise import output_at
 from solvercore.kernels.population.bits import keep_own_rules
 from solvercore.kernels.population.costing import (
     NOBODY,
@@ -10,61 +11,73 @@ from solvercore.kernels.population.costing import (
     score,
     set_row,
 )
-from solvercore.kernels.population.dice import below, reseed, uniform
 from solvercore.kernels.population.layout import (
     FULL_REPAIR,
     NO_REPAIR,
     Board,
     Population,
+    Records,
     Rules,
 )
 from solvercore.kernels.population.repair import cover, relieve
 from solvercore.kernels.population.trim import trim
 from solvercore.model.packing import FREE
-from solvercore.model.series import Ints
+from solvercore.model.series import Flags, Floats, Ints
 
+# The random numbers of one repair: its loss-of-load limit, and the lists that start and stop units.
+_LIMIT, _STARTS, _STOPS, DRAWS = range(4)
 _RAMP_ROUNDS = 6
 # An individual inherits this share of its parent's margins, so that those not needed wear away.
 _MARGIN_KEPT = 0.9
 
 
 @kernel
-def assess_all(rules: Rules, board: Board, jobs: Ints, seed: int, population: Population) -> None:
-    """Repair and score the individuals `jobs`."""
+def assess(board: Board, jobs: Ints, rules: Rules, population: Population, luck: Floats) -> None:
+    """Repair and score the individuals `jobs`, in place. `luck` [P, DRAWS] is uniform below 1."""
     for k in jobs:
-        reseed(board.dice, seed, k)
-        assess(rules, board, population, k)
+        on, hourly = population.on[k], population.hourly[k]
+        _lay_out(rules, board, on, hourly, luck[k, _LIMIT])
+        starts = rules.lists[int(luck[k, _STARTS] * len(rules.lists))]
+        stops = rules.lists[int(luck[k, _STOPS] * len(rules.lists))]
+        _repair(rules, board, on, starts, stops)
+        population.scores[k].cost, population.scores[k].feasible = score(rules, board, True)
+        for t in range(len(hourly)):
+            hour = board.hours[t]
+            hourly[t].cost, hourly[t].price, hourly[t].margin = hour.cost, hour.price, hour.margin
+            hourly[t].risk = risk(rules, board, t, NOBODY) if rules.tracks_risk else 0.0
 
 
-@inner
-def assess(rules: Rules, board: Board, population: Population, k: int) -> None:
-    """Repair individual `k` in place, and score it."""
-    on, hourly = population.on[k], population.hourly[k]
-    lists, dice = rules.lists, board.dice
-    share = uniform(dice)
+@merged
+def _lay_out(rules: Rules, board: Board, on: Flags, hourly: Records, leniency: float) -> None:
     for t in range(len(hourly)):
         period, hour = rules.periods[t], board.hours[t]
-        hour.limit = period.least_limit + share * (period.most_limit - period.least_limit)
+        hour.limit = period.least_limit + leniency * (period.most_limit - period.least_limit)
         hour.margin = _MARGIN_KEPT * hourly[t].margin
     clear_board(rules, board)
     for i in range(len(on)):
         keep_own_rules(rules.units, rules.cells, i, on[i], FREE)
         set_row(rules, board, i, on[i])
 
-    if rules.repair != NO_REPAIR:
-        relieve(rules, board, on, lists[below(dice, len(lists))])
-        cover(rules, board, on, lists[below(dice, len(lists))])
-    if rules.repair == FULL_REPAIR:
-        trim(rules, board, on, lists[below(dice, len(lists))])
-    for rounds_left in range(_RAMP_ROUNDS if rules.ramped else 0, 0, -1):
-        if not follow_ramps(rules, board) or rules.repair == NO_REPAIR or rounds_left == 1:
-            break
-        cover(rules, board, on, lists[below(dice, len(lists))])
 
-    cost, misfit = score(rules, board)
-    population.scores[k].cost = cost + rules.penalty * misfit
-    population.scores[k].feasible = misfit == 0.0
-    for t in range(len(hourly)):
-        hour = board.hours[t]
-        hourly[t].cost, hourly[t].price, hourly[t].margin = hour.cost, hour.price, hour.margin
-        hourly[t].risk = risk(rules, board, t, NOBODY) if rules.tracks_risk else 0.0
+@merged
+def _repair(rules: Rules, board: Board, on: Flags, starts: Ints, stops: Ints) -> None:
+    if rules.repair != NO_REPAIR:
+        relieve(rules, board, on, stops)
+    for attempt in range(_RAMP_ROUNDS):
+        if rules.repair != NO_REPAIR:
+            cover(rules, board, on, starts)
+        if rules.repair == FULL_REPAIR and attempt == 0:
+            trim(rules, board, on, stops)
+        if not rules.ramped or not follow_ramps(rules, board) or rules.repair == NO_REPAIR:
+            break
+
+
+@kernel
+def outputs(rules: Rules, hourly: Records, power: Floats) -> None:
+    """What each unit would give [P, N, T], were it on, at the prices of `hourly` [P, T]."""
+    for i in range(len(rules.units)):
+        curve = rules.curves[rules.units[i].first_row : rules.units[i].last_row + 1]
+        for k in range(len(hourly)):
+            for t in range(hourly.shape[1]):
+                cell = rules.cells[i, t]
+                power[k, i, t] = min(max(output_at(curve, hourly[k, t].price), cell.low), cell.high)

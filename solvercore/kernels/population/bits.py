@@ -1,7 +1,7 @@
 """The bit coding: a unit's row of statuses, and the rules that it must keep by itself."""
 
 from solvercore.kernels.jit import inline, inner
-from solvercore.kernels.population.layout import Population, Records
+from solvercore.kernels.population.layout import Records
 from solvercore.model.packing import OFF, ON
 from solvercore.model.series import Flags
 
@@ -44,13 +44,3 @@ def spell_end(row: Flags, t: int) -> int:
     while end < len(row) and row[end] == row[t]:
         end += 1
     return end
-
-
-@inner
-def copy_individual(source: Population, k: int, target: Population, place: int) -> None:
-    for i in range(source.on.shape[1]):
-        for t in range(source.on.shape[2]):
-            target.on[place, i, t] = source.on[k, i, t]
-    target.scores[place] = source.scores[k]
-    for t in range(source.on.shape[2]):
-        target.hourly[place, t] = source.hourly[k, t]

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from solvercore.kernels.jit import inline, inner
+from solvercore.kernels.piecewise import cost_at, output_at
 from solvercore.kernels.population.clearing import clear
-from solvercore.kernels.population.dice import scramble
 from solvercore.kernels.population.layout import Board, Records, Rules
 from solvercore.kernels.population.outage import loss_of_load
 from solvercore.model.packing import POWER_NOISE
@@ -19,6 +19,9 @@ from solvercore.model.series import Flags
 NOBODY = -1
 # Any misfit counts as at least this share of demand, so that a small one never pays.
 _LEAST_MISFIT = 0.01
+# While units are tried one by one, a period's price is trusted until this share of its capacity has
+# changed. Otherwise the work of a trim would grow with the square of the fleet.
+DRIFT = 0.01
 _RISK_SALT = np.uint64(0x5851F42D4C957F2D)
 
 
@@ -28,7 +31,8 @@ def clear_board(rules: Rules, board: Board) -> None:
     for t in range(len(board.hours)):
         hour = board.hours[t]
         hour.low = hour.top = hour.cap = 0.0
-        hour.key, hour.needed_size, hour.stale = rules.periods[t].salt, math.inf, True
+        hour.needed_size = hour.drift = math.inf
+        hour.key, hour.stale = rules.periods[t].salt, True
     for i in range(len(rules.units)):
         for t in range(len(board.hours)):
             slot = board.slots[i, t]
@@ -55,9 +59,15 @@ def set_row(rules: Rules, board: Board, i: int, row: Flags) -> None:
             low, top, cap, key = cell.low, cell.high, cell.high, unit.salt
         elif on:
             low, top, cap = draft[t].low, draft[t].top, draft[t].cap
-            key = scramble(scramble(scramble(unit.salt + _word(low)) + _word(top)) + _word(cap))
+            key = _mixed(_mixed(_mixed(unit.salt, low), top), cap)
         if key != slot.key:
             hour = board.hours[t]
+            hour.drift += abs(top - slot.top) + abs(low - slot.low) * (on and slot.on) + POWER_NOISE
+            if hour.drift < DRIFT * hour.top:
+                hour.cost += loss_at(rules, i, low, top, hour.price) if on else 0.0
+                hour.cost -= loss_at(rules, i, slot.low, slot.top, hour.price) if slot.on else 0.0
+            else:
+                hour.drift = math.inf
             hour.low += low - slot.low
             hour.top += top - slot.top
             hour.cap += cap - slot.cap
@@ -67,9 +77,22 @@ def set_row(rules: Rules, board: Board, i: int, row: Flags) -> None:
     board.switching[i] = cost
 
 
+@inner
+def loss_at(rules: Rules, i: int, low: float, top: float, price: float) -> float:
+    """Unit `i`'s least cost less revenue in a period, with its output between these limits."""
+    curve = rules.curves[rules.units[i].first_row : rules.units[i].last_row + 1]
+    power = min(max(output_at(curve, price), low), top)
+    loss: float = cost_at(curve, power) - price * power
+    return loss
+
+
 @inline
-def _word(value: float) -> np.uint64:
-    return np.float64(value).view(np.uint64)
+def _mixed(key: np.uint64, value: float) -> np.uint64:
+    """A key that depends on both, by the mixing step of SplitMix64."""
+    key += np.float64(value).view(np.uint64)
+    key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    key = (key ^ (key >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return key ^ (key >> np.uint64(31))
 
 
 @inner
@@ -195,13 +218,18 @@ def _misfit(rules: Rules, board: Board, t: int, lack: float, excess: float) -> f
 
 
 @inner
-def score(rules: Rules, board: Board) -> tuple[float, float]:
-    """The cost, and the sum of the misfits."""
+def score(rules: Rules, board: Board, exact: bool) -> tuple[float, bool]:
+    """The cost with penalties (eq. 25, 26 of the frog paper), and whether there are none.
+
+    Unless `exact`, the cost of small changes is only estimated.
+    """
     cost, misfit = rules.fixed_cost, 0.0
     for t in range(len(board.hours)):
         hour = board.hours[t]
-        if hour.stale:
+        if hour.drift == math.inf or (exact and hour.drift):
             hour.cost, hour.price = dispatch(rules, board, t, NOBODY)
+            hour.drift = 0.0
+        if hour.stale:
             lack = shortfall(rules, board, t, NOBODY)
             hour.misfit = _misfit(rules, board, t, lack, surplus(rules, board, t))
             hour.stale = False
@@ -210,7 +238,7 @@ def score(rules: Rules, board: Board) -> tuple[float, float]:
         cost += board.switching[i]
         if board.strain[i]:
             misfit += _LEAST_MISFIT + board.strain[i] * rules.periods[0].mw_weight
-    return cost, misfit
+    return cost + rules.penalty * misfit, misfit == 0.0
 
 
 @inner
@@ -235,7 +263,7 @@ def follow_ramps(rules: Rules, board: Board) -> bool:
         lack = _lack(rules.periods, t, low, top, cap, reserve)
         hour.cost, hour.price = clear(rules, board, t, reserve)
         hour.misfit = _misfit(rules, board, t, lack, low - rules.periods[t].demand)
-        hour.stale = False
+        hour.drift, hour.stale = 0.0, False
         if lack > POWER_NOISE:
             hour.margin, widened = lack - shortfall(rules, board, t, NOBODY), True
     return widened

@@ -1,12 +1,12 @@
 """The duration coding: each unit's commitment as the lengths of its cycles, on and off in turn.
 
 Equations are those of Anita, Raglend and Kothari. The paper signs each length; here the sign is
-implied, since the first cycle, which may be empty, continues the initial status.
+implied, since the first cycle, which may be empty, continues the initial status. Positions
+are arrays [P, N, C], for P individuals, N units and C cycles.
 """
 
-from solvercore.kernels.jit import inline, inner
+from solvercore.kernels.jit import inline, kernel
 from solvercore.kernels.population.bits import fill, spell_end
-from solvercore.kernels.population.dice import Dice, below
 from solvercore.kernels.population.layout import Records
 from solvercore.model.series import Flags, Floats
 
@@ -19,25 +19,31 @@ def _least(units: Records, i: int, cycle: int) -> int:
     return least
 
 
-@inner
-def draw_cycles(units: Records, periods: int, dice: Dice, cycles: Floats) -> None:
-    """Random `cycles` [N, C] that keep the minimum times (eq. 13 to 16)."""
-    for i in range(len(units)):
-        left = periods
-        for c in range(cycles.shape[1]):
-            least = _least(units, i, c)
-            is_last = c == cycles.shape[1] - 1 or left <= least
-            length = left if is_last else least + below(dice, left - least + 1)
-            cycles[i, c] = length
-            left -= length
+@kernel
+def spread_cycles(units: Records, periods: int, positions: Floats) -> None:
+    """Turn uniform numbers below 1 into random cycles that keep the minimum times (eq. 13 to 16)."""
+    for k in range(len(positions)):
+        for i in range(len(units)):
+            lengths, left = positions[k, i], periods
+            for c in range(len(lengths)):
+                least = _least(units, i, c)
+                is_last = c == len(lengths) - 1 or left <= least
+                length = left if is_last else least + int(lengths[c] * (left - least + 1))
+                lengths[c] = length
+                left -= length
 
 
-@inner
-def correct_cycles(units: Records, periods: int, cycles: Floats) -> None:
-    """Make moved `cycles` [N, C] whole, as long as the horizon, and true to the minimum times."""
-    for i in range(len(units)):
-        _fit_horizon(cycles[i], periods)
-        _lengthen_short(units, i, cycles[i], periods)
+@kernel
+def decode(units: Records, positions: Floats, on: Flags) -> None:
+    """Correct moved positions (eq. 17 to 23), and write their commitments to `on` [P, N, T]."""
+    for k in range(len(positions)):
+        for i in range(len(units)):
+            lengths, t = positions[k, i], 0
+            _fit_horizon(lengths, on.shape[2])
+            _lengthen_short(units, i, lengths, on.shape[2])
+            for c in range(len(lengths)):
+                fill(on[k, i], t, t + int(lengths[c]), units[i].initial_on == (c % 2 == 0))
+                t += int(lengths[c])
 
 
 @inline
@@ -67,28 +73,17 @@ def _lengthen_short(units: Records, i: int, lengths: Floats, periods: int) -> No
         left -= lengths[c]
 
 
-@inner
-def decode(units: Records, cycles: Floats, on: Flags) -> None:
-    """The commitment [N, T] of corrected `cycles` [N, C]."""
-    for i in range(len(units)):
-        t = 0
-        for c in range(cycles.shape[1]):
-            end = t + int(cycles[i, c])
-            fill(on[i], t, end, units[i].initial_on == (c % 2 == 0))
-            t = end
-
-
-@inner
-def encode(units: Records, on: Flags, cycles: Floats) -> None:
-    """The `cycles` [N, C] of a commitment. Where it has more than C, the last runs to the end."""
-    periods = on.shape[1]
-    for i in range(len(units)):
-        t = 0
-        for c in range(cycles.shape[1]):
-            end = periods
-            if c == 0 and on[i, 0] != units[i].initial_on:
-                end = 0
-            elif t < periods and c < cycles.shape[1] - 1:
-                end = spell_end(on[i], t)
-            cycles[i, c] = end - t
-            t = end
+@kernel
+def encode(units: Records, on: Flags, positions: Floats) -> None:
+    """The positions of commitments. Where a unit has more than C cycles, the last runs to the end."""
+    for k in range(len(positions)):
+        for i in range(len(units)):
+            row, lengths, t = on[k, i], positions[k, i], 0
+            for c in range(len(lengths)):
+                end = len(row)
+                if c == 0 and row[0] != units[i].initial_on:
+                    end = 0
+                elif t < len(row) and c < len(lengths) - 1:
+                    end = spell_end(row, t)
+                lengths[c] = end - t
+                t = end

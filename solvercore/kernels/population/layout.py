@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvercore.kernels.population.dice import Dice, new_dice
 from solvercore.model.series import Flags, Floats, Ints
 
 Records = NDArray[Any]
@@ -104,8 +103,9 @@ HOUR = record(
     needed_size=float,  # The least capacity of a unit that the limit was seen to need.
     cost=float,
     price=float,
+    drift=float,  # MW that have changed since its dispatch; until the next, `cost` is an estimate.
     misfit=float,  # As a share of demand; 0 if the period keeps its rules.
-    stale=bool,  # Whether the last three are out of date.
+    stale=bool,  # Whether `misfit` is out of date.
 )
 SELLER = record(low=float, top=float, cap=float, power=float, on=bool)
 SEGMENT = record(first_price=float, last_price=float, size=float, unit=int)
@@ -120,13 +120,12 @@ class Board(NamedTuple):
     switching: Floats  # [N] Each unit's start and stop costs.
     strain: Floats  # [N] MW by which no output can follow its commitment.
     draft: Records  # [T] SLOT
-    rows: Flags  # [3, T]
+    trial: Flags  # [T]
     savings: Floats  # [T]
     sellers: Records  # [N] SELLER
     segments: Records  # SEGMENT
     memo: Records  # MEMO
     table: Floats  # [2, TABLE_STEPS + 1]
-    dice: Dice
 
 
 SCORE = record(cost=float, feasible=bool)  # The cost includes penalties.
@@ -149,13 +148,12 @@ def new_board(rules: Rules) -> Board:
         switching=np.zeros(units),
         strain=np.zeros(units),
         draft=np.zeros(periods, SLOT),
-        rows=np.zeros((3, periods), np.bool_),
+        trial=np.zeros(periods, np.bool_),
         savings=np.zeros(periods),
         sellers=np.zeros(units, SELLER),
         segments=np.zeros(len(rules.curves) + len(rules.offers), SEGMENT),
         memo=np.zeros(_MEMO_SIZE, MEMO),
         table=np.zeros((2, TABLE_STEPS + 1)),
-        dice=new_dice(),
     )
 
 

@@ -44,7 +44,7 @@ def cover(rules: Rules, board: Board, on: Flags, order: Ints) -> None:
 @inner
 def _start(rules: Rules, board: Board, on: Flags, i: int, t: int, careful: bool) -> None:
     """Run unit `i` in period `t`, and around it for as long as its ramps need."""
-    row, unit, cell = board.rows[0], rules.units[i], rules.cells[i, t]
+    row, unit, cell = board.trial, rules.units[i], rules.cells[i, t]
     if not cell.may_stay_on:
         return
     copy_row(on[i], row)
@@ -72,7 +72,7 @@ def _start(rules: Rules, board: Board, on: Flags, i: int, t: int, careful: bool)
 @inner
 def relieve(rules: Rules, board: Board, on: Flags, order: Ints) -> None:
     """Stop units, last in `order` first, wherever minimum outputs exceed demand."""
-    row = board.rows[0]
+    row = board.trial
     for t in range(len(board.hours)):
         for i in order[::-1]:
             if surplus(rules, board, t) <= POWER_NOISE:
