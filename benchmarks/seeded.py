@@ -60,9 +60,11 @@ def cost_cells(samples: Sequence[Sample], bound: float | None) -> list[str]:
     ]
 
 
-def method_rows(results: Results, label: str, tasks: Sequence[Task]) -> list[list[str]]:
-    """A row for each of several methods on one problem: `label`, the method, and its costs."""
-    bound = best_bound(results, tasks)
+def method_rows(
+    results: Results, label: str, tasks: Sequence[Task], provers: Sequence[Task] = ()
+) -> list[list[str]]:
+    """A row for each of several methods on one problem. `provers` add only their bounds."""
+    bound = best_bound(results, [*tasks, *provers])
     return [[label, f"`{t.method}`", *cost_cells(samples_of(results, t), bound)] for t in tasks]
 
 

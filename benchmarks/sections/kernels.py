@@ -11,8 +11,8 @@ from benchmarks.seeded import METHODS, over_seeds, samples_of
 from benchmarks.tables import Findings, Target, seconds, table
 
 # Generations: few enough for the interpreter, and enough to outweigh a solve's fixed work.
-_INTERPRETED = {"cuckoo": 10, "ep-tabu": 10, "frog": 10, "imperialist": 10}
-_THREADED = {"cuckoo": 50, "ep-tabu": 50, "frog": 50, "imperialist": 50}
+_INTERPRETED = {"cuckoo": 5, "ep-tabu": 3, "frog": 2, "imperialist": 5}
+_THREADED = {"cuckoo": 150, "ep-tabu": 60, "frog": 30, "imperialist": 200}
 _THREADED_SEEDS = 2
 _LIMIT = 300.0
 

@@ -21,7 +21,12 @@ _BANKERS = (*METHODS, "auto", "milp", "priority")
 
 def tasks(scope: Scope) -> list[Task]:
     operators = (task for group in _GROUPS for task in _twenty_units(scope, group))
-    return [*operators, *(task for method in _BANKERS for task in _banking(scope, method))]
+    banking = (task for method in _BANKERS for task in _banking(scope, method))
+    return [*operators, _prover(scope), *banking]
+
+
+def _prover(scope: Scope) -> Task:
+    return over_seeds(scope, "ten-unit", "auto", copies=2)
 
 
 def _twenty_units(scope: Scope, group: str) -> list[Task]:
@@ -33,7 +38,11 @@ def _banking(scope: Scope, method: str) -> list[Task]:
 
 
 def findings(scope: Scope, results: Results) -> Findings:
-    rows = [r for name in _GROUPS for r in method_rows(results, name, _twenty_units(scope, name))]
+    rows = [
+        r
+        for name in _GROUPS
+        for r in method_rows(results, name, _twenty_units(scope, name), [_prover(scope)])
+    ]
     banking = [[f"`{method}`", *_banking_cells(scope, results, method)] for method in _BANKERS]
     header = [
         "Method",
