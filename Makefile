@@ -14,7 +14,7 @@ help:
 	@echo "make lint     check style, types, imports, the contract and its stubs"
 	@echo "make format   fix what ruff can fix"
 	@echo "make stubs    regenerate gridcommit/v1 from proto/"
-	@echo "make bench    run the benchmarks, for an hour or two; ARGS=--quick takes two minutes"
+	@echo "make bench    run the benchmarks, for an hour or two; ARGS=--quick takes a few minutes"
 
 install: $(INSTALLED)
 

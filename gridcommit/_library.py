@@ -35,7 +35,7 @@ def solve(
     _check(case, options)
     from solvercore.solve import COMPILE_NOTICE, prepare, solve_checked
 
-    prepare(lambda: logging.getLogger("gridcommit").warning(COMPILE_NOTICE))
+    prepare(lambda: logging.getLogger("gridcommit").warning(COMPILE_NOTICE), options.method)
     return solve_checked(case, options, Hooks(on_progress=on_progress) if on_progress else None)
 
 

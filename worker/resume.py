@@ -64,6 +64,8 @@ class History:
         return result
 
     def _beats(self, report: result_pb2.Result | result_pb2.Progress) -> bool:
+        if isinstance(report, result_pb2.Result) and (report.front or self._best.front):
+            return not report.front  # A compromise is not judged by its cost.
         return self.has_schedule and (
             not report.HasField("objective") or self._best.objective < report.objective
         )

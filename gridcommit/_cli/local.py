@@ -16,7 +16,7 @@ def solve_here(case: Case, options: SolveOptions) -> Result:
     with on_interrupt(leave_at_once):
         from solvercore.solve import COMPILE_NOTICE, prepare, solve
 
-        prepare(lambda: output.note(COMPILE_NOTICE))
+        prepare(lambda: output.note(COMPILE_NOTICE), options.method)
 
     line, interrupted = ProgressLine(), threading.Event()
 

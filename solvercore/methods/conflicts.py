@@ -22,7 +22,7 @@ _IDLE = {
 def conflicts(
     values: Mapping[str, Any], given: Collection[str], asked: Case
 ) -> Iterator[tuple[str, str]]:
-    """Each parameter at fault, with the reason. `values` includes defaults; the case may be invalid."""
+    """Each parameter at fault, with the reason. The case need not be valid."""
     concerns_case = values.get("banking") is False or not values.keys().isdisjoint(_POPULATIONS)
     case = asked if concerns_case and not check_case(asked) else None
     for (switch, value), idle in _IDLE.items():

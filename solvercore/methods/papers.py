@@ -1,4 +1,4 @@
-"""The published methods, as the registry lists them. Defaults are the papers' where they give one."""
+"""The registry's published methods. Defaults are the papers' where they give one."""
 
 from solvercore.methods.parameters import (
     BANKING,

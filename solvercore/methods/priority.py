@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from solvercore.decomposition import horizon
-from solvercore.decomposition.ascent import climb
 from solvercore.decomposition.dispatch import dispatch
-from solvercore.decomposition.sweeps import climb_by_window
+from solvercore.decomposition.sweeps import climb_any
 from solvercore.kernels.priority_list import commit_in_order
 from solvercore.kernels.ramp_free import new_tables
 from solvercore.kernels.ramped import new_spells
@@ -22,10 +20,7 @@ def run(search: Search) -> None:
     problem = search.problem
     full_load = search.parameters["order"] == "full-load"
     offer_schedule(search, problem.average_price(1.0 if full_load else 0.5))
-    if problem.periods > horizon.LONG:
-        climb_by_window(search)
-    else:
-        climb(search)
+    climb_any(search)
 
 
 def offer_schedule(search: Search, rank: Floats) -> None:

@@ -1,1 +1,1 @@
-"""What the population methods share: the search loop, its threads, and the problem as they see it."""
+"""What the population methods share: the search loop, its threads, and their view of a problem."""

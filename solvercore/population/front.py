@@ -1,4 +1,4 @@
-"""Cost against loss of load: the front, and the fuzzy compromise of Chandrasekaran and Simon (2012).
+"""Cost against loss of load: the front, and its fuzzy compromise (Chandrasekaran and Simon, 2012).
 
 Equations are that paper's. Two extremes set each period's scales: the cheapest schedule, and the
 most reliable one.
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvercore.kernels.population.layout import COVER, Population, new_population
+from solvercore.model.result import StopReason
 from solvercore.model.series import Flags, Floats, Ints
 from solvercore.outcome import FrontEntry
 from solvercore.population.individuals import chosen, joined
@@ -103,6 +104,8 @@ class TwoObjectiveLoop(ThermalLoop):
         scales = self._scales()
         self._limit_risk(population, scales.least_risk, scales.most_risk)
         breed(population, generations, lambda group: self._shortfall(group, scales))
+        if generations < self.parameters["generations"]:
+            raise StopSearch(StopReason.ITERATION_LIMIT)
 
     def _shortfall(self, population: Population, scales: Scales) -> Floats:
         """What the compromise minimises: the inverse of the fitness, as a cost would be."""

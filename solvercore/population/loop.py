@@ -80,7 +80,7 @@ class Loop(ABC, Generic[_Individuals]):
             self._finish()
         if polishes:
             search.tick()
-            search.objective_before_polish = search.best and search.objective
+            search.objective_before_polish = search.objective if search.best else None
             with search.uncounted():
                 self._polish()
 

@@ -103,8 +103,7 @@ class ThermalLoop(Loop[Population]):
             plan = self._dispatched(on)
         else:
             plan = dispatch(search, self._commitment(on), mend=True)
-        is_kept = plan is not None and not search.too_risky(plan.on) and search.offer(plan)
-        if plan and is_kept and (plan.on != self._commitment(on)).any():
+        if plan and search.offer(plan) and (plan.on != self._commitment(on)).any():
             search.warn("No individual kept every rule, so the best was mended as auto would.")
 
     def _bound(self) -> None:

@@ -31,6 +31,24 @@ def fleet_of_faults(copies, name="unit"):
     return case
 
 
+@pytest.mark.parametrize(
+    ("method", "name", "value"),
+    [
+        ("cuckoo", "nests", {"number": 1}),
+        ("cuckoo", "objective", {"text": "compromise"}),
+        ("ep-tabu", "search", {"text": "both"}),
+        ("frog", "memeplexes", {"number": 7}),
+        ("imperialist", "polish", {"number": 1}),
+    ],
+)
+def test_a_bad_parameter_is_refused_by_name_and_not_queued(caller, method, name, value):
+    options = {"method": method, "parameters": {name: value}}
+    assert paths(caller.SubmitJob, case=ten_unit(), options=options) == [
+        f"options.parameters[{name}]"
+    ]
+    assert not caller.ListJobs().jobs
+
+
 @pytest.mark.parametrize("rpc", ["Solve", "SubmitJob", "ValidateCase"])
 def test_every_fault_is_listed(caller, store, rpc):
     case = ten_unit()

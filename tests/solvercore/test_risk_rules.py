@@ -17,10 +17,9 @@ from solvercore.model.screening import plain_infeasibilities
 from solvercore.model.validation import check_case
 from solvercore.solve import solve
 from tests.support.builders import case_of, running, unit
-from tests.support.naive_risk import loss_probability
 from tests.support.oracle import fleet_optimum
-from tests.support.random_cases import feasible_case
-from tests.support.solving import assert_honest, case_with_copies, naive_cost, search_of
+from tests.support.risky_cases import risky_case
+from tests.support.solving import assert_honest, naive_cost, search_of
 
 GAP = 1e-6
 FAILS = 1 - math.exp(-4 / 100)
@@ -39,39 +38,11 @@ def failing(name, high, price=10, **fields):
 FLEET = failing("big", 100), failing("mid", 60, 20), failing("small", 50, 30)
 
 
-def with_rules(rng, case, on=None):
-    """The case with either rule or both; limits are what a commitment, by default all on, gives."""
-    units = [
-        replace(
-            u, mean_time_to_failure_hours=rng.choice([30.0, 30.0, 400.0, None] if k else [60.0])
-        )
-        for k, u in enumerate(case.thermal_units)
-    ]
-    demand = np.round(np.array(case.demand_mw) * rng.uniform(0.5, 1), 2)
-    case, kind = replace(case, thermal_units=units, demand_mw=demand.tolist()), rng.integers(4)
-    if kind < 2:
-        case = replace(case, reserve=replace(case.reserve or Reserve(), cover_largest_unit=True))
-    if kind > 0:
-        on = np.ones((len(units), case.period_count)) if on is None else on
-        risks = [loss_probability(case, on[:, t], t) for t in range(case.period_count)]
-        limits = np.multiply(risks, rng.choice([1, 1.2, 3], len(risks))) + rng.choice([0, 0.01])
-        case = replace(case, reliability=limited(*np.minimum(limits, 1).tolist()))
-    return case
-
-
-def varied_case(rng):
-    """Ramps, deratings, fixed statuses and profiled units; or twins that fail differently."""
-    if rng.random() < 0.3:
-        return with_rules(rng, case_with_copies(rng, 2, rng.integers(2, 4), 3))
-    witness = feasible_case(rng, 5, 3)
-    return with_rules(rng, witness.case, witness.on)
-
-
 def telling_case(seed):
     """A case whose rules raise its optimum; for every fifth seed, they leave it none."""
     rng = np.random.default_rng(seed)
     while True:
-        if plain_infeasibilities(case := varied_case(rng)):
+        if plain_infeasibilities(case := risky_case(rng)):
             continue
         if ((optimum := fleet_optimum(case)) is None) != (seed % 5 == 0):
             continue
@@ -95,7 +66,7 @@ def test_methods_match_the_optimum_over_all_commitments(seed):
 def test_screening_names_only_cases_without_a_schedule():
     rules, rng = set(), np.random.default_rng(0)
     for _ in range(80):
-        case = varied_case(rng)
+        case = risky_case(rng)
         plain = replace(case, reliability=None, reserve=None)
         if case.reliability:
             stricter = np.multiply(case.reliability.max_loss_of_load_probability, 0.7)

@@ -82,6 +82,26 @@ def test_more_jobs_than_workers_each_run_once(caller):
     assert endings == {(job_pb2.JOB_STATE_FINISHED, 1)}
 
 
+@pytest.mark.parametrize(
+    ("method", "parameters"),
+    [
+        ("cuckoo", {"objective": "compromise", "nests": 10}),
+        ("ep-tabu", {"search": "evolution"}),
+        ("frog", {"cognition": False}),
+        ("imperialist", {"assimilation": 1.5}),
+    ],
+)
+def test_a_published_method_answers_as_it_does_in_process(stack, method, parameters):
+    case = gridcommit.example("rts-26")
+    options = gridcommit.SolveOptions(
+        method=method, seed=3, iteration_limit=6, parameters=parameters
+    )
+    with gridcommit.Client(stack.address) as client:
+        remote = client.solve(case, options)
+    local = gridcommit.solve(case, options)
+    assert (remote.schedules, remote.front) == (local.schedules, local.front)
+
+
 def test_an_infeasible_case_is_a_result(caller):
     case = ten_unit()
     case.demand_mw[4] = 5000

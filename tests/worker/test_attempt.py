@@ -8,7 +8,7 @@ import threading
 import pytest
 import redis
 
-from gridcommit import Progress, Result, Status, StopReason, UnitSchedule
+from gridcommit import FrontPoint, Progress, Result, Status, StopReason, UnitSchedule
 from gridcommit.v1 import job_pb2, result_pb2
 from tests.support.processes import eventually
 from tests.support.service import queue_job
@@ -187,6 +187,18 @@ def test_a_resumed_job_never_ends_worse_than_it_was(bench, worse):
     assert list(result.schedules[0].power_mw) == [result.objective] == [100]
     assert (result.status, result.gap) == (result_pb2.STATUS_OPTIMAL, 0)
     assert result.stop_reason == result_pb2.STOP_REASON_COMPLETED
+
+
+@pytest.mark.parametrize(("saved_front", "expected"), [(False, 120), (True, 100)])
+def test_a_compromise_is_not_given_up_for_a_cheaper_schedule(bench, saved_front, expected):
+    def with_front(result):
+        risks = {"mean_loss_of_load_probability": 0.1, "peak_loss_of_load_probability": 0.2}
+        point = FrontPoint(cost=result.objective, satisfaction=0.7, is_compromise=True, **risks)
+        return dataclasses.replace(result, front=[point])
+
+    bench.hand_back(with_front(found(100)) if saved_front else found(100))
+    result = bench.run(lambda *_: found(90) if saved_front else with_front(found(120))).result
+    assert result.objective == result.front[0].cost == expected
 
 
 def test_a_solver_that_raises_fails_the_job_after_three_attempts(bench):

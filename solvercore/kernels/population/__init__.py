@@ -1,1 +1,1 @@
-"""Kernels that the population methods share. Each works on one individual, in one thread's scratch."""
+"""Kernels that repair, score and code the individuals of the thermal population methods."""

@@ -26,7 +26,7 @@ from solvercore.model.series import Flags, Floats, Ints
 
 # The random numbers of one repair: its loss-of-load limit, and the lists that start and stop units.
 _LIMIT, _STARTS, _STOPS, DRAWS = range(4)
-_RAMP_ROUNDS = 6
+_RAMP_ROUNDS = 10
 # An individual inherits this share of its parent's margins, so that those not needed wear away.
 _MARGIN_KEPT = 0.9
 
@@ -68,7 +68,9 @@ def _repair(rules: Rules, board: Board, on: Flags, starts: Ints, stops: Ints) ->
             cover(rules, board, on, starts)
         if rules.repair == FULL_REPAIR and attempt == 0:
             trim(rules, board, on, stops)
-        if not rules.ramped or not follow_ramps(rules, board) or rules.repair == NO_REPAIR:
+        # Each start shifts the dispatch before it, so a shortfall can return, smaller each time.
+        is_short = rules.ramped and follow_ramps(rules, board, 2.0 ** max(attempt - 1, 0))
+        if not is_short or rules.repair == NO_REPAIR:
             break
 
 

@@ -213,7 +213,8 @@ def _misfit(rules: Rules, board: Board, t: int, lack: float, excess: float) -> f
         return share
     if is_too_risky(rules, board, t, NOBODY):
         # It stays below any misfit in MW, since a period that lacks capacity is riskier still.
-        return _LEAST_MISFIT * (1.0 - 0.5 * board.hours[t].limit / risk(rules, board, t, NOBODY))
+        allowed: float = board.hours[t].limit / risk(rules, board, t, NOBODY)
+        return _LEAST_MISFIT * (1.0 - 0.5 * allowed)
     return 0.0
 
 
@@ -242,11 +243,11 @@ def score(rules: Rules, board: Board, exact: bool) -> tuple[float, bool]:
 
 
 @inner
-def follow_ramps(rules: Rules, board: Board) -> bool:
+def follow_ramps(rules: Rules, board: Board, caution: float) -> bool:
     """Dispatch the periods in turn, each within the ramps from the last (eq. 8 of the frog paper).
 
     That may cost more than the best dispatch, but it shows that there is one. A period that falls
-    short has its margin widened to match; returns whether any did.
+    short has its margin widened by `caution` times as much; returns whether any did.
     """
     widened = False
     for t in range(len(board.hours)):
@@ -265,5 +266,5 @@ def follow_ramps(rules: Rules, board: Board) -> bool:
         hour.misfit = _misfit(rules, board, t, lack, low - rules.periods[t].demand)
         hour.drift, hour.stale = 0.0, False
         if lack > POWER_NOISE:
-            hour.margin, widened = lack - shortfall(rules, board, t, NOBODY), True
+            hour.margin, widened = caution * lack - shortfall(rules, board, t, NOBODY), True
     return widened

@@ -21,7 +21,7 @@ def _least(units: Records, i: int, cycle: int) -> int:
 
 @kernel
 def spread_cycles(units: Records, periods: int, positions: Floats) -> None:
-    """Turn uniform numbers below 1 into random cycles that keep the minimum times (eq. 13 to 16)."""
+    """Turn uniform numbers below 1 into cycles that keep the minimum times (eq. 13 to 16)."""
     for k in range(len(positions)):
         for i in range(len(units)):
             lengths, left = positions[k, i], periods
@@ -75,7 +75,7 @@ def _lengthen_short(units: Records, i: int, lengths: Floats, periods: int) -> No
 
 @kernel
 def encode(units: Records, on: Flags, positions: Floats) -> None:
-    """The positions of commitments. Where a unit has more than C cycles, the last runs to the end."""
+    """The positions of commitments. Where a unit has over C cycles, the last runs to the end."""
     for k in range(len(positions)):
         for i in range(len(units)):
             row, lengths, t = on[k, i], positions[k, i], 0

@@ -21,7 +21,7 @@ from solvercore.model.series import Flags, Ints
 
 @merged
 def trim(rules: Rules, board: Board, on: Flags, order: Ints) -> None:
-    """Take each unit, last in `order` first, off for whole spells or parts of them, if that pays."""
+    """Take each unit, last in `order` first, off for all or part of a spell, if that pays."""
     score(rules, board, True)
     for i in order[::-1]:
         first = 0
@@ -53,8 +53,12 @@ def _trim_spell(rules: Rules, board: Board, row: Flags, i: int, first: int, end:
         if stop > first and (first or not unit.initial_on):
             stop = max(stop, first + unit.min_up)
         restart = t if t == end or end == len(row) else min(t, end - unit.min_up)
-        if stop < restart:
-            _release(rules, board, row, i, stop, restart)
+        # A slow unit may need some of these periods to ramp in.
+        for kept in range(max(unit.lead, unit.tail) + 1):
+            since = stop + min(kept, unit.tail) * (stop > first)
+            until = restart - min(kept, unit.lead) * (restart < end)
+            if since >= until or _release(rules, board, row, i, since, until):
+                break
         t += 1
 
 
@@ -83,7 +87,7 @@ def _saved(rules: Rules, board: Board, i: int, t: int) -> float:
 
 @inner
 def _release(rules: Rules, board: Board, row: Flags, i: int, first: int, end: int) -> bool:
-    """Take unit `i` off from `first` up to `end`, if that lowers the cost. Returns whether it did."""
+    """Take unit `i` off from `first` up to `end`, if that pays. Returns whether it did."""
     trial = board.trial
     copy_row(row, trial)
     fill(trial, first, end, False)

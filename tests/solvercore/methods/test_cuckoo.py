@@ -1,0 +1,162 @@
+"""The operators of cuckoo search, and its two-objective mode."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gridcommit import evaluate, example
+from solvercore.hooks import Hooks
+from solvercore.methods import cuckoo
+from solvercore.model.case import Reliability
+from solvercore.model.method import SolveOptions
+from solvercore.model.result import StopReason
+from solvercore.population import front
+from solvercore.population.individuals import ranked
+from solvercore.reliability import loss_of_load
+from solvercore.solve import solve
+from tests.support.population import assessed, loop_of
+
+RTS = replace(example("rts-26"), reserve=None)
+COMPROMISE = {"objective": "compromise", "nests": 30, "generations": 60}
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(0)
+
+
+def test_the_levy_scale_is_mantegnas():
+    assert cuckoo.levy_scale(1.0) == pytest.approx(1.0)
+    assert cuckoo.levy_scale(1.5) == pytest.approx(0.69657, abs=1e-5)
+
+
+def test_levy_steps_have_the_tail_of_their_exponent(random):
+    cauchy = np.abs(cuckoo.levy_steps(1.0, (200_000,), random))
+    assert np.median(cauchy) == pytest.approx(1.0, rel=0.02)
+    steps = np.abs(cuckoo.levy_steps(1.5, (400_000,), random))
+    assert (steps > 5).sum() / (steps > 20).sum() == pytest.approx(4**1.5, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("transfer", "from_off", "from_on"),
+    [("tanh", 0.0, math.tanh(1)), ("sigmoid", 0.5, 1 / (1 + math.exp(-1)))],
+)
+def test_among_equal_nests_only_the_transfer_moves_an_entry(random, transfer, from_off, from_on):
+    for status, expected in ((False, from_off), (True, from_on)):
+        nests = np.full((20_000, 1, 1), status)
+        cuckoo.fly(nests, 1, 1.0, transfer, random)
+        assert nests.mean() == pytest.approx(expected, abs=0.01)
+
+
+def test_a_flight_moves_by_its_distance_from_another_nest(random):
+    flights = np.array([[[[False]], [[True]]]] * 3000)
+    for nests in flights:
+        cuckoo.fly(nests, 1, 1.0, "tanh", random)
+    steps = random.standard_cauchy(100_000) * random.uniform(-1, 1, 100_000)
+    expected = np.tanh(np.abs([steps, 1 + steps])).mean(axis=1)
+    assert flights.mean(axis=0).ravel() == pytest.approx(expected, abs=0.03)
+
+
+def test_a_flight_moves_no_more_entries_than_asked(random):
+    nests = np.zeros((200, 10, 24), np.bool_)
+    cuckoo.fly(nests, 4, 1.0, "sigmoid", random)
+    assert nests.sum(axis=(1, 2)).max() == 4
+
+
+def test_hosts_discover_the_less_fit_more_often(random):
+    found = cuckoo.discovered(np.repeat([2.0, 1.0, 0.0], 20_000), random)
+    assert found.reshape(3, -1).mean(axis=1) == pytest.approx([0.0, 0.45, 0.9], abs=0.01)
+
+
+def test_a_discovered_nest_is_built_anew():
+    """Flights with tanh never start a unit that no nest runs; only a new nest can."""
+    loop = loop_of(example("ten-unit"), repair="none", nests=20)
+    nests = assessed(loop, np.zeros((20, 10, 24)))
+    cuckoo.breed(loop, nests, 1)
+    assert not nests.on.any()
+    cuckoo.breed(
+        loop, nests, 1, lambda group: group.scores["cost"] * np.arange(len(group.on))[::-1]
+    )
+    assert nests.on.mean(axis=(1, 2)).max() > 0.3
+
+
+def test_the_best_survive_and_copies_rank_last():
+    assert ranked(np.array([3.0, 1.0, 1.0, 2.0])).tolist() == [1, 3, 0, 2]
+    loop = loop_of(example("ten-unit"))
+    nests = assessed(loop, cuckoo.new_nests((20, 10, 24), loop.random))
+    before = np.sort(nests.scores["cost"])
+    cuckoo.breed(loop, nests, 3)
+    assert (nests.scores["cost"] <= before).all()
+    assert nests.scores["cost"].mean() < before.mean()
+
+
+def test_memberships_follow_the_corrected_equations():
+    values, two, six = np.array([1.0, 2, 3, 4, 5, 6, 7]), np.array(2.0), np.array(6.0)
+    assert front.cost_membership(values, two, six).tolist() == [1, 1, 0.75, 0.5, 0.25, 0, 0]
+    assert front.risk_membership(values, two, six).tolist() == [0, 0, 0.5, 1, 0.5, 0, 0]
+
+
+def test_a_front_has_just_the_points_that_no_other_beats(random):
+    cost, risk = random.integers(1, 30, (2, 60)).astype(np.float64)
+    points = set(zip(cost, risk, strict=True))
+    best = [p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points)]
+    assert [(cost[k], risk[k]) for k in front.undominated(cost, risk)] == sorted(best)
+
+
+def test_a_thinned_front_keeps_its_ends_and_its_favourite():
+    cost = np.arange(101.0)
+    assert front.spread_out(cost, cost[::-1], 4, 7).tolist() == [0, 7, 50, 100]
+
+
+def assert_sound_front(case, result):
+    costs = [point.cost for point in result.front]
+    risks = [point.mean_loss_of_load_probability for point in result.front]
+    assert costs == sorted(set(costs))
+    assert risks == sorted(set(risks), reverse=True)
+    for point in result.front:
+        audit = evaluate(case, point.schedules)
+        lolp = loss_of_load(case, [schedule.on for schedule in point.schedules])[0]
+        assert audit.feasible
+        assert audit.cost.total == pytest.approx(point.cost)
+        assert lolp.mean() == pytest.approx(point.mean_loss_of_load_probability)
+        assert lolp.max() == pytest.approx(point.peak_loss_of_load_probability)
+    [chosen] = [point for point in result.front if point.is_compromise]
+    assert chosen.satisfaction == max(point.satisfaction for point in result.front)
+    assert chosen.cost == result.objective
+    assert [s.on for s in chosen.schedules] == [s.on for s in result.schedules]
+    assert result.lower_bound <= costs[0]
+    return chosen
+
+
+def test_the_compromise_lies_between_the_extremes_and_in_its_band():
+    def risk_of_compromise(**band):
+        options = SolveOptions(method="cuckoo", gap=0.05, parameters=COMPROMISE | band)
+        result = solve(RTS, options)
+        chosen, points = assert_sound_front(RTS, result), result.front
+        assert 8 <= len(points) <= 20
+        assert points[0].cost < 704_611.60 * 1.001 < chosen.cost < points[-1].cost
+        return chosen.mean_loss_of_load_probability / points[0].mean_loss_of_load_probability
+
+    assert 0.2 < risk_of_compromise() < 0.5
+    assert risk_of_compromise(band_low=0.0, band_high=0.04) < 0.1
+
+
+def test_every_point_keeps_the_limit_of_the_case():
+    case = replace(RTS, reliability=Reliability(max_loss_of_load_probability=[0.02]))
+    result = solve(case, SolveOptions(method="cuckoo", iteration_limit=30, parameters=COMPROMISE))
+    assert_sound_front(case, result)
+    assert result.stop_reason == StopReason.ITERATION_LIMIT
+    assert max(point.peak_loss_of_load_probability for point in result.front) <= 0.02
+
+
+def test_a_cancelled_search_returns_the_front_so_far():
+    seen = []
+    hooks = Hooks(
+        on_progress=seen.append,
+        should_stop=lambda: StopReason.CANCELLED if seen[-1].iterations > 70 else None,
+    )
+    result = solve(RTS, SolveOptions(method="cuckoo", parameters=COMPROMISE), hooks)
+    assert result.stop_reason == StopReason.CANCELLED
+    assert_sound_front(RTS, result)
