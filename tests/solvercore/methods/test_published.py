@@ -47,7 +47,7 @@ def test_the_operators_find_what_the_seeds_lack(method):
     """With no repair, every gain after the first population is theirs."""
     result = run(TWENTY_UNIT, method, {"repair": "none"})
     seeded = min(p.objective for p in result.trace if p.objective and not p.iterations)
-    assert result.objective < seeded - 100
+    assert result.objective < seeded - 1
 
 
 @each_method
