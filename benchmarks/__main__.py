@@ -15,7 +15,7 @@ from benchmarks import ROOT, cases, environment, procfs, report
 from benchmarks.records import Results, Run, Task
 from benchmarks.runner import run_tasks
 from benchmarks.scope import FULL_CAP, QUICK_CAP, Scope
-from benchmarks.sections import SECTIONS
+from benchmarks.sections import SECTIONS, published
 from benchmarks.tables import megabytes, money, percent, seconds
 
 _PAGE = ROOT / "docs" / "benchmarks.md"
@@ -78,8 +78,9 @@ def _problem(flags: argparse.Namespace, sections: Sequence[str], scope: Scope) -
     threaded = [name for name in sections if name in ("threads", "kernels")]
     if threaded and cores < 2 and not flags.report and flags.only != "peer":
         return f"the section {threaded[0]} needs two cores; name the other sections"
-    if "fleets" in sections and not flags.report and not cases.ieee_118_table("units").exists():
-        return f"the section fleets needs {cases.ieee_118_table('units')}; name the other sections"
+    needy, table = {"fleets", "published"} & set(sections), cases.ieee_118_table("units")
+    if needy and not flags.report and not table.exists():
+        return f"the section {min(needy)} needs {table}; name the other sections"
     if not scope.cases and set(sections) - _WITHOUT_PGLIB:
         matching = f" matching {flags.match!r}" if flags.match else ""
         return f"no case{matching} in {cases.folder()}; GRIDCOMMIT_CASES names its parent folder"
@@ -144,7 +145,11 @@ def _write_docs(scope: Scope, results: Results) -> None:
 
     drawn = draw(scope, results, _PAGE.with_name(_PLOT))
     picture = f"![The proven gap against time, on log axes]({_PLOT})" if drawn else "No plot yet."
-    report.write_page(_PAGE, report.parts(list(SECTIONS), scope, results) | {"plot": picture})
+    parts = report.parts(list(SECTIONS), scope, results) | {"plot": picture}
+    del parts["published"]
+    report.write_page(_PAGE, parts)
+    for method, table in published.pages(scope, results).items():
+        report.write_page(_PAGE.parent / "methods" / f"{method}.md", {"published": table})
     _note(f"Wrote {_PAGE}")
 
 

@@ -11,6 +11,7 @@ from benchmarks.sections import (
     limits,
     papers,
     peer,
+    published,
     reliability,
     scale,
     startup,
@@ -42,4 +43,5 @@ SECTIONS: dict[str, Section] = {
     "reliability": reliability,
     "variants": variants,
     "kernels": kernels,
+    "published": published,
 }

@@ -24,8 +24,12 @@ def tasks(scope: Scope) -> list[Task]:
 
 
 def _ieee_118(scope: Scope) -> list[Task]:
-    planned = (over_seeds(scope, cases.IEEE_118, m) for m in (*METHODS, "auto", "milp", "priority"))
-    return [_cut(task, min(task.seeds, _IEEE_118_SEEDS)) for task in planned]
+    return [on_ieee_118(scope, method) for method in (*METHODS, "auto", "milp", "priority")]
+
+
+def on_ieee_118(scope: Scope, method: str) -> Task:
+    task = over_seeds(scope, cases.IEEE_118, method)
+    return _cut(task, min(task.seeds, _IEEE_118_SEEDS))
 
 
 def _pglib(scope: Scope) -> list[Task]:

@@ -15,7 +15,15 @@ _OPERATORS = {
 _REPAIRS = tuple(
     f"{m}{repair}" for m in METHODS for repair in ("", ":repair=cover", ":repair=none")
 )
-_GROUPS = _OPERATORS | {"Repair": _REPAIRS}
+# The default repair does so much that it can hide what an operator does.
+_OWN_REPAIR = {"cuckoo": "repair=cover", "ep-tabu": "repair=cover", "frog": "repair=none"}
+_AS_PUBLISHED = {
+    f"{name}, the paper's repair": tuple(
+        f"{v}{',' if ':' in v else ':'}{_OWN_REPAIR[variants[0]]}" for v in variants
+    )
+    for name, variants in _OPERATORS.items()
+}
+_GROUPS = _OPERATORS | _AS_PUBLISHED | {"Repair": _REPAIRS}
 _BANKERS = (*METHODS, "auto", "milp", "priority")
 
 
