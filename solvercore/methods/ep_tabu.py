@@ -19,6 +19,8 @@ from solvercore.search import Search
 _LEAST_ON = 0.1
 # A penalty would otherwise turn a parent's offspring into pure noise.
 _MOST_RELATIVE_COST = 10.0
+# With no limit, a tournament's time and memory grow with the square of the population.
+_MOST_RIVALS = 100
 
 
 def run(search: Search) -> None:
@@ -83,12 +85,12 @@ def recommit(units: Records, on: Flags, random: Generator) -> None:
 
 
 def tournament(cost: Floats, count: int, noisy: bool, random: Generator) -> Ints:
-    """The `count` individuals with the most wins against as many random rivals each.
+    """The `count` individuals with the most wins against as many random rivals each, up to 100.
 
     The cheaper one wins (section 4.3), or if `noisy`, has the better odds (section 4.4).
     """
-    own = np.arange(len(cost))[:, None]
-    rivals = (own + random.integers(1, len(cost), (len(cost), count))) % len(cost)
+    own, bouts = np.arange(len(cost))[:, None], min(count, _MOST_RIVALS)
+    rivals = (own + random.integers(1, len(cost), (len(cost), bouts))) % len(cost)
     if noisy:
         ratio = relative(cost)
         wins = ratio[own] / (ratio[own] + ratio[rivals]) < random.random(rivals.shape)

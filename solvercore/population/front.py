@@ -4,6 +4,7 @@ Equations are that paper's. Two extremes set each period's scales: the cheapest 
 most reliable one.
 """
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -25,6 +26,7 @@ Breed = Callable[..., None]
 
 _LEVELS = 10  # Limits between the extremes under which the front is traced.
 _MOST_KEPT = 200  # Individuals in the archive.
+_GRACE_SECONDS = 0.25  # For which points are still audited once the search should stop.
 
 
 class Scales(NamedTuple):
@@ -70,6 +72,12 @@ def spread_out(cost: Floats, risk: Floats, count: int, kept: int) -> Ints:
     return np.unique(np.append(nearest, kept))
 
 
+def by_urgency(fitness: Floats) -> list[int]:
+    """A front's points in the order to keep if time runs out: compromise, ends, then the rest."""
+    order = np.argsort(-fitness, kind="stable").tolist()
+    return list(dict.fromkeys([order[0], 0, len(order) - 1, *order])) if order else []
+
+
 class TwoObjectiveLoop(ThermalLoop):
     """Keeps every feasible individual that no other beats in both cost and mean loss of load."""
 
@@ -83,6 +91,13 @@ class TwoObjectiveLoop(ThermalLoop):
         self._stated_limit = search.problem.risk.limit
         self._outages = Outages(search.case)
         self._has_front = False
+
+    def solve(self, method: Callable[[], None]) -> None:
+        try:
+            super().solve(method)
+        finally:
+            if self.search.best is not None and not self._has_front:
+                self.search.warn("No front was found, so this schedule is not a compromise.")
 
     def trace_front(self, population: Population, breed: Breed) -> None:
         """Find the extremes, then schedules between them, then the best compromise."""
@@ -156,19 +171,28 @@ class TwoObjectiveLoop(ThermalLoop):
             super()._report()
 
     def _finish(self) -> None:
-        super()._finish()
+        with suppress(StopSearch):
+            super()._finish()
+        if np.isinf(self._safest.scores[0].cost):  # An early stop; the scales need this extreme.
+            self._find_safest()
         self._settle()
 
     def _settle(self) -> None:
         """Give the search the front as it stands, each point dispatched exactly and audited."""
-        points, entries = self._thinned(self.parameters["front_size"]), []
+        points = self._thinned(self.parameters["front_size"])
+        entries: list[FrontEntry] = []
         fitness = satisfaction(points, self._scales())
-        # The compromise goes first, in case the time runs out.
-        with self._reporting(), suppress(StopSearch):
-            for k in np.argsort(-fitness, kind="stable"):
-                if (key := points.on[k].tobytes()) not in self._audited:
-                    self._audited[key] = self._entry(points.on[k])
-                if entry := self._audited[key]:
+        grace_ends, is_late = time.monotonic() + _GRACE_SECONDS, False
+        with self._reporting():
+            for k in by_urgency(fitness):
+                if entries and time.monotonic() > grace_ends and self.search.stop_reason():
+                    is_late = True
+                if (key := points.on[k].tobytes()) not in self._audited and not is_late:
+                    try:
+                        self._audited[key] = self._entry(points.on[k])
+                    except StopSearch:
+                        is_late = True
+                if entry := self._audited.get(key):
                     entries.append(replace(entry, satisfaction=float(fitness[k])))
         if entries:
             cost = np.array([entry.incumbent.objective for entry in entries])

@@ -1,9 +1,15 @@
 """A population method's loop, for tests that drive its parts."""
 
+from copy import deepcopy
+from typing import Any, NamedTuple
+
 import numpy as np
 
+from gridcommit import example
 from solvercore.kernels.population.layout import new_population
+from solvercore.model.method import SolveOptions
 from solvercore.population.thermal import ThermalLoop
+from solvercore.solve import prepare, solve
 from tests.support.solving import search_of
 
 
@@ -25,3 +31,38 @@ def row(text: str) -> np.ndarray:
 
 def picture(on) -> str:
     return "".join("#" if is_on else "." for is_on in on)
+
+
+class Call(NamedTuple):
+    """A function's arguments as they were before it ran, and its result."""
+
+    name: str
+    arguments: tuple
+    result: Any
+
+
+def watch(monkeypatch, owner, *names: str) -> list[Call]:
+    """A list to which these functions of a module or class add each call, as they return."""
+    prepare()  # It runs a generation of each method, which is not to be seen.
+    calls = []
+
+    def copied(value):
+        return deepcopy(value) if isinstance(value, np.ndarray | tuple) else value
+
+    def watched(name, function):
+        def call(*arguments):
+            before = tuple(map(copied, arguments))
+            result = function(*arguments)
+            calls.append(Call(name, before, copied(result)))
+            return result
+
+        return call
+
+    for name in names:
+        monkeypatch.setattr(owner, name, watched(name, getattr(owner, name)))
+    return calls
+
+
+def run_on_twenty_units(method: str, **parameters):
+    options = SolveOptions(method=method, gap=0.0, parameters=parameters)
+    return solve(example("ten-unit", copies=2), options)

@@ -16,7 +16,8 @@ from solvercore.population import front
 from solvercore.population.individuals import ranked
 from solvercore.reliability import loss_of_load
 from solvercore.solve import solve
-from tests.support.population import assessed, loop_of
+from tests.support.population import assessed, loop_of, run_on_twenty_units, watch
+from tests.support.solving import search_of
 
 RTS = replace(example("rts-26"), reserve=None)
 COMPROMISE = {"objective": "compromise", "nests": 30, "generations": 60}
@@ -36,6 +37,7 @@ def test_levy_steps_have_the_tail_of_their_exponent(random):
     cauchy = np.abs(cuckoo.levy_steps(1.0, (200_000,), random))
     assert np.median(cauchy) == pytest.approx(1.0, rel=0.02)
     steps = np.abs(cuckoo.levy_steps(1.5, (400_000,), random))
+    assert (steps > 20).mean() == pytest.approx(math.gamma(1.5) * 0.45016 / 20**1.5, rel=0.1)
     assert (steps > 5).sum() / (steps > 20).sum() == pytest.approx(4**1.5, rel=0.1)
 
 
@@ -92,6 +94,25 @@ def test_the_best_survive_and_copies_rank_last():
     assert nests.scores["cost"].mean() < before.mean()
 
 
+def test_a_generation_flies_as_asked_and_spares_the_cheapest_nest(monkeypatch):
+    calls = watch(monkeypatch, cuckoo, "new_nests", "discovered", "fly", "ranked")
+    asked = {"flight_entries": 5, "levy_exponent": 1.5, "transfer": "sigmoid"}
+    run_on_twenty_units("cuckoo", nests=10, generations=1, repair="none", **asked)
+    first, discovery, flight, _, ranking = calls
+    assert flight.arguments[1:4] == tuple(asked.values())
+    assert first.result.mean() == pytest.approx(0.5, abs=0.05)
+    cost = ranking.arguments[0][:10]
+    assert discovery.arguments[0] == pytest.approx(cost.min() / cost)
+
+
+def test_nests_survive_by_the_objective_given():
+    loop = loop_of(example("ten-unit"), repair="cover")
+    nests = assessed(loop, cuckoo.new_nests((20, 10, 24), loop.random))
+    dearest = nests.scores["cost"].max()
+    cuckoo.breed(loop, nests, 5, lambda group: 1.0 / group.scores["cost"])
+    assert nests.scores[0].cost == nests.scores["cost"].max() > dearest
+
+
 def test_memberships_follow_the_corrected_equations():
     values, two, six = np.array([1.0, 2, 3, 4, 5, 6, 7]), np.array(2.0), np.array(6.0)
     assert front.cost_membership(values, two, six).tolist() == [1, 1, 0.75, 0.5, 0.25, 0, 0]
@@ -108,6 +129,10 @@ def test_a_front_has_just_the_points_that_no_other_beats(random):
 def test_a_thinned_front_keeps_its_ends_and_its_favourite():
     cost = np.arange(101.0)
     assert front.spread_out(cost, cost[::-1], 4, 7).tolist() == [0, 7, 50, 100]
+
+
+def test_the_compromise_is_audited_first_and_then_both_ends():
+    assert front.by_urgency(np.array([0.2, 0.4, 0.9, 0.5, 0.1])) == [2, 0, 4, 3, 1]
 
 
 def assert_sound_front(case, result):
@@ -160,3 +185,64 @@ def test_a_cancelled_search_returns_the_front_so_far():
     result = solve(RTS, SolveOptions(method="cuckoo", parameters=COMPROMISE), hooks)
     assert result.stop_reason == StopReason.CANCELLED
     assert_sound_front(RTS, result)
+
+
+def test_the_front_is_traced_under_falling_limits_and_then_bred_for_satisfaction():
+    loop = front.TwoObjectiveLoop(search_of(RTS, method="cuckoo", parameters=COMPROMISE))
+    nests, stages = loop.first_population(cuckoo.new_nests((10, 26, 24), loop.random)), []
+
+    def breed(population, generations, objective=None):
+        stages.append((generations, loop.rules.periods.copy(), objective))
+
+    loop.trace_front(nests, breed)
+    generations, periods, objectives = zip(*stages, strict=True)
+    assert generations == (60, *[6] * 10, 60)
+    assert (np.diff([stage["most_limit"].sum() for stage in periods[:-1]]) < 0).all()
+    scales = loop._scales()
+    assert periods[-1]["least_limit"] == pytest.approx(scales.least_risk)
+    assert periods[-1]["most_limit"] == pytest.approx(scales.most_risk)
+
+    nests.scores["feasible"] = True
+    nests.hourly["cost"] = scales.least_cost
+    nests.hourly["risk"] = (scales.least_risk + scales.most_risk) / 2
+    nests.hourly["cost"][1] = scales.most_cost + 1
+    nests.hourly["risk"][2] = 1.0
+    nests.scores["feasible"][3] = False
+    assert objectives[-1](nests)[:4] == pytest.approx([1, 2, 2, 2])
+
+
+def cancelled_while_seeding(case):
+    seen = []
+    hooks = Hooks(
+        on_progress=lambda progress: seen.append(progress.phase),
+        should_stop=lambda: StopReason.CANCELLED if len(set(seen) - {""}) > 1 else None,
+    )
+    return solve(case, SolveOptions(method="cuckoo", parameters=COMPROMISE), hooks)
+
+
+def test_an_early_stop_still_has_both_extremes():
+    result = cancelled_while_seeding(RTS)
+    assert_sound_front(RTS, result)
+    assert all(all(schedule.on[8:]) for schedule in result.front[-1].schedules)
+
+
+def test_once_its_grace_is_over_a_stopped_search_audits_only_the_compromise(monkeypatch):
+    monkeypatch.setattr(front, "_GRACE_SECONDS", -1.0)
+    [point] = cancelled_while_seeding(RTS).front
+    assert point.is_compromise
+
+
+def test_a_schedule_with_no_front_is_not_passed_off_as_a_compromise(monkeypatch):
+    monkeypatch.setattr(front.TwoObjectiveLoop, "_entry", lambda *_: None)
+    result = cancelled_while_seeding(RTS)
+    assert result.schedules
+    assert not result.front
+    assert "No front was found, so this schedule is not a compromise." in result.warnings
+
+
+def test_no_stage_is_more_lenient_than_the_case():
+    case = replace(RTS, reliability=Reliability(max_loss_of_load_probability=[0.02]))
+    loop = front.TwoObjectiveLoop(search_of(case, method="cuckoo", parameters=COMPROMISE))
+    nests = loop.first_population(cuckoo.new_nests((2, 26, 24), loop.random))
+    loop._limit_risk(nests, np.full(24, 0.1), np.full(24, 0.5))
+    assert loop.rules.periods[["least_limit", "most_limit"]].tolist() == [(0.02, 0.02)] * 24

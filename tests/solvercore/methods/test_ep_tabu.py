@@ -1,5 +1,6 @@
 """The operators of evolutionary programming and of tabu search."""
 
+import tracemalloc
 from statistics import NormalDist
 
 import numpy as np
@@ -9,7 +10,7 @@ from gridcommit import example
 from solvercore.methods import ep_tabu
 from solvercore.population.individuals import chosen
 from tests.support.builders import case_of, unit
-from tests.support.population import assessed, loop_of, picture, row
+from tests.support.population import assessed, loop_of, picture, row, run_on_twenty_units, watch
 
 
 @pytest.fixture
@@ -93,3 +94,60 @@ def test_a_walk_returns_the_best_that_it_met():
     best = ep_tabu.TabuSearch(loop, chosen(start, np.arange(5))).walk(10)
     assert (best.scores["cost"] < start.scores["cost"]).all()
     assert assessed(loop, best.on).scores["cost"] == pytest.approx(best.scores["cost"])
+
+
+def test_a_large_tournament_needs_little_memory(random):
+    tracemalloc.start()
+    kept = ep_tabu.tournament(np.arange(4000.0), 2000, False, random)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20e6
+    assert (kept < 2000).mean() > 0.9
+
+
+def test_a_tabu_move_that_beats_the_best_is_taken_and_no_other():
+    case = case_of([50], unit(must_run=True), unit("spare", 0, price=20, no_load=1))
+    loop = loop_of(case, "ep-tabu", repair="none", neighbours=20)
+    tabu = ep_tabu.TabuSearch(loop, assessed(loop, [[[1], [1]], [[1], [0]]]))
+    tabu.barred_for[:] = 9
+    tabu.walk(1)
+    assert tabu.current.scores["cost"].tolist() == [500, 500]
+    assert tabu.barred_for.tolist() == [[8, 3], [8, 8]]
+
+
+@pytest.mark.parametrize(
+    ("search", "steps"),
+    [
+        ("evolution", ["mutate", "recommit", "tournament"]),
+        ("tabu", ["switch_spells"] * 4),
+        ("hybrid", ["mutate", "recommit", *["switch_spells"] * 4, "tournament"]),
+    ],
+)
+def test_each_search_takes_its_own_steps(monkeypatch, search, steps):
+    calls = watch(monkeypatch, ep_tabu, "mutate", "recommit", "switch_spells", "tournament")
+    run_on_twenty_units("ep-tabu", search=search, generations=2)
+    assert [call.name for call in calls] == steps * 2
+
+
+def test_the_refined_offspring_compete_and_the_winners_are_the_next_parents(monkeypatch):
+    calls = watch(monkeypatch, ep_tabu, "mutate", "tournament")
+    walks = watch(monkeypatch, ep_tabu.TabuSearch, "walk")
+    run_on_twenty_units("ep-tabu", generations=2, tournament="stochastic", mutation_scale=0.2)
+    first, contest, second, _ = calls
+    cost, count, noisy, _ = contest.arguments
+    assert (count, noisy, first.arguments[2]) == (20, True, 0.2)
+    assert cost.tolist() == [*first.arguments[1].scores["cost"], *walks[0].result.scores["cost"]]
+    assert second.arguments[1].scores["cost"].tolist() == cost[contest.result].tolist()
+
+
+def test_offspring_are_scored_afresh(monkeypatch):
+    calls = watch(monkeypatch, ep_tabu, "tournament")
+    run_on_twenty_units("ep-tabu", search="evolution", repair="none", generations=1)
+    parents, offspring = calls[0].arguments[0].reshape(2, -1)
+    assert (parents != offspring).mean() > 0.5
+
+
+def test_the_papers_repair_starts_units_at_random(monkeypatch):
+    calls = watch(monkeypatch, ep_tabu, "mutate")
+    run_on_twenty_units("ep-tabu", repair="cover", generations=1)
+    assert len(set(calls[0].arguments[1].scores["cost"])) > 10

@@ -5,7 +5,7 @@ import pytest
 
 from gridcommit import example
 from solvercore.methods import frog
-from tests.support.population import loop_of
+from tests.support.population import loop_of, run_on_twenty_units, watch
 
 
 def test_frogs_are_dealt_to_memeplexes_in_turn():
@@ -66,6 +66,8 @@ def test_only_the_worst_of_each_memeplex_moves_and_first_towards_its_best(moves)
 
 def test_a_frog_that_cannot_gain_tries_the_best_of_all_and_is_then_replaced(moves):
     pond, memeplexes = pond_of(cognition=False)
+    pond.cost[5] = pond.cost.min() - 1
+    memeplexes = frog.shuffle(pond.cost, 10)
     pond.cost[:] = pond.remembered_cost[:] = pond.cost / 10
     before, worst = pond.positions.copy(), memeplexes[:, -1]
     pond.local_step(memeplexes)
@@ -74,3 +76,33 @@ def test_a_frog_that_cannot_gain_tries_the_best_of_all_and_is_then_replaced(move
     assert memory is None
     assert (pond.cost[worst] > 1e6).all()
     assert (pond.memories == before).all()
+    assert (pond.positions[worst] != before[worst]).any(axis=(1, 2)).all()
+
+
+def test_a_frog_is_drawn_to_its_own_best_position_as_far_as_allowed(monkeypatch):
+    calls = watch(monkeypatch, frog, "leap")
+    pond, memeplexes = pond_of(longest_leap=2)
+    pond.memories[:] = 7.0
+    pond.local_step(memeplexes)
+    _, _, memory, longest, _ = calls[0].arguments
+    assert (memory == 7.0).all()
+    assert longest == 2
+
+
+def test_each_generation_shuffles_by_the_present_costs_and_takes_its_local_steps(monkeypatch):
+    shuffles = watch(monkeypatch, frog, "shuffle")
+    steps = watch(monkeypatch, frog.Pond, "local_step")
+    run_on_twenty_units("frog", frogs=40, memeplexes=4, local_steps=3, generations=2)
+    expected = [call.result.tolist() for call in shuffles for _ in range(3)]
+    assert [call.arguments[1].tolist() for call in steps] == expected
+    first, second = (call.arguments[0] for call in shuffles)
+    assert np.median(second) < np.median(first)
+
+
+def test_a_stuck_frog_gives_way_to_a_random_one(monkeypatch):
+    pond, memeplexes = pond_of()
+    pond.cost[:] /= 10
+    calls = watch(monkeypatch, frog.Durations, "random", "moved")
+    pond.local_step(memeplexes)
+    assert [call.name for call in calls] == ["moved", "moved", "random", "moved"]
+    assert (calls[3].arguments[3] == calls[2].result).all()

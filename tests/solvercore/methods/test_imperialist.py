@@ -5,7 +5,7 @@ import pytest
 
 from gridcommit import example
 from solvercore.methods import imperialist
-from tests.support.population import loop_of
+from tests.support.population import loop_of, run_on_twenty_units, watch
 
 
 @pytest.fixture
@@ -69,3 +69,30 @@ def test_the_search_has_converged_with_one_empire_of_equals():
     assert imperialist.has_converged(equal, one)
     assert not imperialist.has_converged(equal, two)
     assert not imperialist.has_converged(np.array([7.0, 7, 7, 8]), one)
+
+
+def test_each_generation_assimilates_exchanges_and_competes(monkeypatch):
+    steps = ["assimilate", "exchange", "compete"]
+    calls = watch(monkeypatch, imperialist, *steps)
+    read = watch(monkeypatch, imperialist.Durations, "positions")
+    run_on_twenty_units("imperialist", generations=2, assimilation=1.5, colony_weight=0.3)
+    assert [call.name for call in calls] == steps * 2
+    cost, ruler = calls[1].arguments
+    is_colony, before = ruler != np.arange(100), read[0].arguments[1].scores["cost"]
+    colonies, targets, weight, _ = calls[0].arguments
+    assert (colonies == read[0].result[is_colony]).all()
+    assert (targets == read[0].result[ruler[is_colony]]).all()
+    assert (weight, calls[2].arguments[2]) == (1.5, 0.3)
+    assert (cost != before)[is_colony].mean() > 0.5
+    assert (cost == before)[~is_colony].all()
+
+
+def test_the_first_countries_come_from_the_shuffled_lists(monkeypatch):
+    calls = watch(monkeypatch, imperialist, "found_empires")
+    run_on_twenty_units("imperialist", repair="cover", generations=1)
+    assert len(set(calls[0].arguments[0])) > 20
+
+
+def test_convergence_ends_the_search(monkeypatch):
+    monkeypatch.setattr(imperialist, "has_converged", lambda *_: True)
+    assert run_on_twenty_units("imperialist").iterations == 1
