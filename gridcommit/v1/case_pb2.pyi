@@ -70,6 +70,8 @@ class Case(_message.Message):
     THERMAL_UNITS_FIELD_NUMBER: _builtins.int
     PROFILED_UNITS_FIELD_NUMBER: _builtins.int
     RELIABILITY_FIELD_NUMBER: _builtins.int
+    HYDRO_UNITS_FIELD_NUMBER: _builtins.int
+    HEAD_M_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for job lists and reports. Any text. Unset: no label."""
     description: _builtins.str
@@ -84,7 +86,7 @@ class Case(_message.Message):
 
     @_builtins.property
     def reserve(self) -> Global___Reserve:
-        """The spinning reserve that thermal units hold for the whole system. Unset: none."""
+        """The spinning reserve that thermal or hydro units hold for the whole system. Unset: none."""
 
     @_builtins.property
     def thermal_units(self) -> _containers.RepeatedCompositeFieldContainer[Global___ThermalUnit]:
@@ -98,6 +100,18 @@ class Case(_message.Message):
     def reliability(self) -> Global___Reliability:
         """How loss-of-load figures are computed from failure data, and limited. Unset: the defaults."""
 
+    @_builtins.property
+    def hydro_units(self) -> _containers.RepeatedCompositeFieldContainer[Global___HydroUnit]:
+        """The units of a hydro plant. A case with any has no other kind of unit, and its objective is
+        water, not money. Unset: none.
+        """
+
+    @_builtins.property
+    def head_m(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The plant's head. Series, metres, within the heads of every unit's curves. Required with
+        hydro_units, and refused without.
+        """
+
     def __init__(
         self,
         *,
@@ -110,10 +124,12 @@ class Case(_message.Message):
         thermal_units: _abc.Iterable[Global___ThermalUnit] | None = ...,
         profiled_units: _abc.Iterable[Global___ProfiledUnit] | None = ...,
         reliability: Global___Reliability | None = ...,
+        hydro_units: _abc.Iterable[Global___HydroUnit] | None = ...,
+        head_m: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "period_minutes", b"period_minutes", "reliability", b"reliability", "reserve", b"reserve"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "currency", b"currency", "demand_mw", b"demand_mw", "description", b"description", "name", b"name", "period_minutes", b"period_minutes", "profiled_units", b"profiled_units", "reliability", b"reliability", "reserve", b"reserve", "thermal_units", b"thermal_units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "currency", b"currency", "demand_mw", b"demand_mw", "description", b"description", "head_m", b"head_m", "hydro_units", b"hydro_units", "name", b"name", "period_minutes", b"period_minutes", "profiled_units", b"profiled_units", "reliability", b"reliability", "reserve", b"reserve", "thermal_units", b"thermal_units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__period_minutes: _TypeAlias = _typing.Literal["period_minutes"]  # noqa: Y015
     _WhichOneofArgType__period_minutes: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes"]  # noqa: Y015
@@ -130,6 +146,7 @@ class Reserve(_message.Message):
     REQUIREMENT_MW_FIELD_NUMBER: _builtins.int
     FRACTION_OF_DEMAND_FIELD_NUMBER: _builtins.int
     COVER_LARGEST_UNIT_FIELD_NUMBER: _builtins.int
+    UPPER_LIMIT_MW_FIELD_NUMBER: _builtins.int
     fraction_of_demand: _builtins.float
     """A share of each period's demand: 0.1 is 10%. From 0 to 1. Unset: 0."""
     cover_largest_unit: _builtins.bool
@@ -140,16 +157,23 @@ class Reserve(_message.Message):
     def requirement_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """A fixed requirement. Series, MW, at least 0. Unset: 0."""
 
+    @_builtins.property
+    def upper_limit_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The most by which the capacity that is on may exceed demand; only for a hydro plant.
+        Series, MW, at least the requirement. Unset: no limit.
+        """
+
     def __init__(
         self,
         *,
         requirement_mw: _abc.Iterable[_builtins.float] | None = ...,
         fraction_of_demand: _builtins.float = ...,
         cover_largest_unit: _builtins.bool = ...,
+        upper_limit_mw: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cover_largest_unit", b"cover_largest_unit", "fraction_of_demand", b"fraction_of_demand", "requirement_mw", b"requirement_mw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cover_largest_unit", b"cover_largest_unit", "fraction_of_demand", b"fraction_of_demand", "requirement_mw", b"requirement_mw", "upper_limit_mw", b"upper_limit_mw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -536,7 +560,7 @@ Global___Banking: _TypeAlias = Banking  # noqa: Y015
 
 @_typing.final
 class UnitState(_message.Message):
-    """A thermal unit's state between two periods. A result's final state is a valid initial state."""
+    """A thermal or hydro unit's state between two periods. A result's final state is a valid initial state."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -551,7 +575,7 @@ class UnitState(_message.Message):
     """
     power_mw: _builtins.float
     """Its output. MW, within the unit's limits when on and 0 when off. Unset when on: neither ramps
-    nor the shut-down limit bind in the first period.
+    nor the shut-down limit bind in the first period. Refused for a hydro unit, which has neither.
     """
     def __init__(
         self,
@@ -614,3 +638,159 @@ class ProfiledUnit(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ProfiledUnit: _TypeAlias = ProfiledUnit  # noqa: Y015
+
+@_typing.final
+class HydroUnit(_message.Message):
+    """A turbine that is either off, or on within one of its stable zones."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    CURVES_FIELD_NUMBER: _builtins.int
+    MIN_UP_HOURS_FIELD_NUMBER: _builtins.int
+    MIN_DOWN_HOURS_FIELD_NUMBER: _builtins.int
+    START_WATER_M3_FIELD_NUMBER: _builtins.int
+    STOP_WATER_M3_FIELD_NUMBER: _builtins.int
+    INITIAL_STATE_FIELD_NUMBER: _builtins.int
+    MUST_RUN_FIELD_NUMBER: _builtins.int
+    COMMITMENT_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The unit's name, unique in the case. Required."""
+    min_up_hours: _builtins.float
+    """The shortest spell on. Hours, at least 0, rounded up to whole periods. Unset: one period."""
+    min_down_hours: _builtins.float
+    """The shortest spell off. Hours, at least 0, rounded up to whole periods. Unset: one period."""
+    start_water_m3: _builtins.float
+    """The water that each start uses. Cubic metres, at least 0. Unset: 0."""
+    stop_water_m3: _builtins.float
+    """The water that each stop uses. Cubic metres, at least 0. Unset: 0."""
+    must_run: _builtins.bool
+    """Whether the unit is on in every period. Not together with commitment. Unset: false."""
+    @_builtins.property
+    def curves(self) -> _containers.RepeatedCompositeFieldContainer[Global___FlowCurve]:
+        """Its curves, in order of rising head. Between two heads, points that lie the same share of the
+        way along both curves are interpolated, and so are the ends of the zones. Where the two differ
+        in their number of zones, only output that is stable at both heads is stable. Required.
+        """
+
+    @_builtins.property
+    def initial_state(self) -> Global___UnitState:
+        """The state just before the first period. Unset: off and free to start."""
+
+    @_builtins.property
+    def commitment(self) -> _containers.RepeatedScalarFieldContainer[Global___Commitment.ValueType]:
+        """Periods in which the unit is held on or off. Series. Unset: free in every period."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        curves: _abc.Iterable[Global___FlowCurve] | None = ...,
+        min_up_hours: _builtins.float = ...,
+        min_down_hours: _builtins.float = ...,
+        start_water_m3: _builtins.float = ...,
+        stop_water_m3: _builtins.float = ...,
+        initial_state: Global___UnitState | None = ...,
+        must_run: _builtins.bool = ...,
+        commitment: _abc.Iterable[Global___Commitment.ValueType] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["initial_state", b"initial_state"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["commitment", b"commitment", "curves", b"curves", "initial_state", b"initial_state", "min_down_hours", b"min_down_hours", "min_up_hours", b"min_up_hours", "must_run", b"must_run", "name", b"name", "start_water_m3", b"start_water_m3", "stop_water_m3", b"stop_water_m3"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HydroUnit: _TypeAlias = HydroUnit  # noqa: Y015
+
+@_typing.final
+class FlowCurve(_message.Message):
+    """A turbine's flow against its output at one head, linear between points. It need not be convex."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HEAD_M_FIELD_NUMBER: _builtins.int
+    POINTS_FIELD_NUMBER: _builtins.int
+    STABLE_ZONES_FIELD_NUMBER: _builtins.int
+    head_m: _builtins.float
+    """Metres, above 0. Required."""
+    @_builtins.property
+    def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___FlowPoint]:
+        """At least two, in order of rising output. Required."""
+
+    @_builtins.property
+    def stable_zones(self) -> _containers.RepeatedCompositeFieldContainer[Global___StableZone]:
+        """Where the unit may run, in rising order, apart from each other and within the points' range.
+        Output elsewhere is forbidden, for vibration or cavitation. The top of the last zone is the
+        unit's capacity. Unset: the points' whole range.
+        """
+
+    def __init__(
+        self,
+        *,
+        head_m: _builtins.float | None = ...,
+        points: _abc.Iterable[Global___FlowPoint] | None = ...,
+        stable_zones: _abc.Iterable[Global___StableZone] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_head_m", b"_head_m", "head_m", b"head_m"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_head_m", b"_head_m", "head_m", b"head_m", "points", b"points", "stable_zones", b"stable_zones"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__head_m: _TypeAlias = _typing.Literal["head_m"]  # noqa: Y015
+    _WhichOneofArgType__head_m: _TypeAlias = _typing.Literal["_head_m", b"_head_m"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__head_m) -> _WhichOneofReturnType__head_m | None: ...
+
+Global___FlowCurve: _TypeAlias = FlowCurve  # noqa: Y015
+
+@_typing.final
+class FlowPoint(_message.Message):
+    """One point of a flow curve."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POWER_MW_FIELD_NUMBER: _builtins.int
+    FLOW_M3_PER_S_FIELD_NUMBER: _builtins.int
+    power_mw: _builtins.float
+    """Output. MW, at least 0. Unset: 0."""
+    flow_m3_per_s: _builtins.float
+    """The flow at that output. Cubic metres per second, at least 0. Unset: 0."""
+    def __init__(
+        self,
+        *,
+        power_mw: _builtins.float = ...,
+        flow_m3_per_s: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["flow_m3_per_s", b"flow_m3_per_s", "power_mw", b"power_mw"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FlowPoint: _TypeAlias = FlowPoint  # noqa: Y015
+
+@_typing.final
+class StableZone(_message.Message):
+    """A range of output in which a turbine may run, ends included."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MIN_POWER_MW_FIELD_NUMBER: _builtins.int
+    MAX_POWER_MW_FIELD_NUMBER: _builtins.int
+    min_power_mw: _builtins.float
+    """MW, at least 0. Unset: 0."""
+    max_power_mw: _builtins.float
+    """MW, at least min_power_mw. Required."""
+    def __init__(
+        self,
+        *,
+        min_power_mw: _builtins.float = ...,
+        max_power_mw: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_power_mw", b"_max_power_mw", "max_power_mw", b"max_power_mw"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_power_mw", b"_max_power_mw", "max_power_mw", b"max_power_mw", "min_power_mw", b"min_power_mw"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_power_mw: _TypeAlias = _typing.Literal["max_power_mw"]  # noqa: Y015
+    _WhichOneofArgType__max_power_mw: _TypeAlias = _typing.Literal["_max_power_mw", b"_max_power_mw"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_power_mw) -> _WhichOneofReturnType__max_power_mw | None: ...
+
+Global___StableZone: _TypeAlias = StableZone  # noqa: Y015

@@ -76,6 +76,8 @@ class _FeatureEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Feature.Value
     """Reserve that covers the largest unit that is on."""
     FEATURE_LOSS_OF_LOAD_LIMIT: _Feature.ValueType  # 8
     """A limit on the loss-of-load probability."""
+    FEATURE_HYDRO_UNITS: _Feature.ValueType  # 9
+    """Hydro units, with their zones, heads, minimum times, and an upper limit on reserve."""
 
 class Feature(_Feature, metaclass=_FeatureEnumTypeWrapper):
     """A part of a case that a method may or may not honour."""
@@ -98,6 +100,8 @@ FEATURE_LARGEST_UNIT_RESERVE: Feature.ValueType  # 7
 """Reserve that covers the largest unit that is on."""
 FEATURE_LOSS_OF_LOAD_LIMIT: Feature.ValueType  # 8
 """A limit on the loss-of-load probability."""
+FEATURE_HYDRO_UNITS: Feature.ValueType  # 9
+"""Hydro units, with their zones, heads, minimum times, and an upper limit on reserve."""
 Global___Feature: _TypeAlias = Feature  # noqa: Y015
 
 @_typing.final
@@ -157,7 +161,7 @@ class SolveOptions(_message.Message):
     def warm_start(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitSchedule]:
         """A commitment to start from, such as Result.schedules of an earlier solve. At most one entry per
         unit of the case, in any order; a unit that is left out starts from the solver's own choice.
-        Only the name and `on` of thermal units matter: outputs, reserves, states and costs are accepted
+        Only the name and `on` of thermal and hydro units matter: outputs, reserves, states and costs are accepted
         and recomputed. A series that is given has one value per period. Where the case does not allow
         the commitment, it is mended or dropped, and the result warns of it. Unset: a cold start.
         """

@@ -25,31 +25,31 @@ _sym_db = _symbol_database.Default()
 from gridcommit.v1 import schedule_pb2 as gridcommit_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1agridcommit/v1/result.proto\x12\rgridcommit.v1\x1a\x1cgridcommit/v1/schedule.proto\"\xfe\x05\n\x06Result\x12%\n\x06status\x18\x01 \x01(\x0e\x32\x15.gridcommit.v1.Status\x12.\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x19.gridcommit.v1.StopReason\x12\x16\n\tobjective\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\rsolve_seconds\x18\x06 \x01(\x01\x12.\n\tschedules\x18\x07 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\x12(\n\x06prices\x18\x08 \x03(\x0b\x32\x18.gridcommit.v1.BusPrices\x12\x30\n\x0cpricing_rule\x18\t \x01(\x0e\x32\x1a.gridcommit.v1.PricingRule\x12*\n\x04\x63ost\x18\n \x01(\x0b\x32\x1c.gridcommit.v1.CostBreakdown\x12-\n\x07periods\x18\x0b \x03(\x0b\x32\x1c.gridcommit.v1.PeriodSummary\x12\x35\n\x0finfeasibilities\x18\x0c \x03(\x0b\x32\x1c.gridcommit.v1.Infeasibility\x12\x10\n\x08warnings\x18\r \x03(\t\x12\x0e\n\x06method\x18\x0e \x01(\t\x12\x34\n\x0eobjective_kind\x18\x0f \x01(\x0e\x32\x1c.gridcommit.v1.ObjectiveKind\x12\x12\n\niterations\x18\x10 \x01(\r\x12&\n\x05trace\x18\x11 \x03(\x0b\x32\x17.gridcommit.v1.Progress\x12$\n\x17objective_before_polish\x18\x12 \x01(\x01H\x03\x88\x01\x01\x12(\n\x05\x66ront\x18\x13 \x03(\x0b\x32\x19.gridcommit.v1.FrontPointB\x0c\n\n_objectiveB\x0e\n\x0c_lower_boundB\x06\n\x04_gapB\x1a\n\x18_objective_before_polish\"\xc5\x01\n\nFrontPoint\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12%\n\x1dmean_loss_of_load_probability\x18\x02 \x01(\x01\x12%\n\x1dpeak_loss_of_load_probability\x18\x03 \x01(\x01\x12\x14\n\x0csatisfaction\x18\x04 \x01(\x01\x12\x15\n\ris_compromise\x18\x05 \x01(\x08\x12.\n\tschedules\x18\x06 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\"0\n\tBusPrices\x12\x0b\n\x03\x62us\x18\x01 \x01(\t\x12\x16\n\x0e\x65nergy_per_mwh\x18\x02 \x03(\x01\"\xa5\x02\n\rPeriodSummary\x12\x11\n\tdemand_mw\x18\x01 \x01(\x01\x12\x1b\n\x13reserve_required_mw\x18\x02 \x01(\x01\x12\x12\n\nreserve_mw\x18\x03 \x01(\x01\x12\"\n\x15reserve_price_per_mwh\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08units_on\x18\x05 \x01(\r\x12%\n\x18loss_of_load_probability\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\"\n\x15\x65xpected_unserved_mwh\x18\x07 \x01(\x01H\x02\x88\x01\x01\x42\x18\n\x16_reserve_price_per_mwhB\x1b\n\x19_loss_of_load_probabilityB\x18\n\x16_expected_unserved_mwh\"x\n\rInfeasibility\x12!\n\x04rule\x18\x01 \x01(\x0e\x32\x13.gridcommit.v1.Rule\x12\x0e\n\x06period\x18\x02 \x01(\r\x12\x14\n\x0cshortfall_mw\x18\x03 \x01(\x01\x12\r\n\x05units\x18\x04 \x03(\t\x12\x0f\n\x07message\x18\x05 \x01(\t\"\xb0\x01\n\x08Progress\x12\x17\n\x0f\x65lapsed_seconds\x18\x01 \x01(\x01\x12\x16\n\tobjective\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\r\n\x05phase\x18\x05 \x01(\t\x12\x12\n\niterations\x18\x06 \x01(\rB\x0c\n\n_objectiveB\x0e\n\x0c_lower_boundB\x06\n\x04_gap*x\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03\x12\x16\n\x12STATUS_NO_SOLUTION\x10\x04*\xd3\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17STOP_REASON_GAP_REACHED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x03\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x04\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x05\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x06*H\n\rObjectiveKind\x12\x1e\n\x1aOBJECTIVE_KIND_UNSPECIFIED\x10\x00\x12\x17\n\x13OBJECTIVE_KIND_COST\x10\x01*N\n\x0bPricingRule\x12\x1c\n\x18PRICING_RULE_UNSPECIFIED\x10\x00\x12!\n\x1dPRICING_RULE_FIXED_COMMITMENT\x10\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1agridcommit/v1/result.proto\x12\rgridcommit.v1\x1a\x1cgridcommit/v1/schedule.proto\"\xac\x06\n\x06Result\x12%\n\x06status\x18\x01 \x01(\x0e\x32\x15.gridcommit.v1.Status\x12.\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x19.gridcommit.v1.StopReason\x12\x16\n\tobjective\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\rsolve_seconds\x18\x06 \x01(\x01\x12.\n\tschedules\x18\x07 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\x12(\n\x06prices\x18\x08 \x03(\x0b\x32\x18.gridcommit.v1.BusPrices\x12\x30\n\x0cpricing_rule\x18\t \x01(\x0e\x32\x1a.gridcommit.v1.PricingRule\x12*\n\x04\x63ost\x18\n \x01(\x0b\x32\x1c.gridcommit.v1.CostBreakdown\x12-\n\x07periods\x18\x0b \x03(\x0b\x32\x1c.gridcommit.v1.PeriodSummary\x12\x35\n\x0finfeasibilities\x18\x0c \x03(\x0b\x32\x1c.gridcommit.v1.Infeasibility\x12\x10\n\x08warnings\x18\r \x03(\t\x12\x0e\n\x06method\x18\x0e \x01(\t\x12\x34\n\x0eobjective_kind\x18\x0f \x01(\x0e\x32\x1c.gridcommit.v1.ObjectiveKind\x12\x12\n\niterations\x18\x10 \x01(\r\x12&\n\x05trace\x18\x11 \x03(\x0b\x32\x17.gridcommit.v1.Progress\x12$\n\x17objective_before_polish\x18\x12 \x01(\x01H\x03\x88\x01\x01\x12(\n\x05\x66ront\x18\x13 \x03(\x0b\x32\x19.gridcommit.v1.FrontPoint\x12,\n\x05water\x18\x14 \x01(\x0b\x32\x1d.gridcommit.v1.WaterBreakdownB\x0c\n\n_objectiveB\x0e\n\x0c_lower_boundB\x06\n\x04_gapB\x1a\n\x18_objective_before_polish\"\xc5\x01\n\nFrontPoint\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12%\n\x1dmean_loss_of_load_probability\x18\x02 \x01(\x01\x12%\n\x1dpeak_loss_of_load_probability\x18\x03 \x01(\x01\x12\x14\n\x0csatisfaction\x18\x04 \x01(\x01\x12\x15\n\ris_compromise\x18\x05 \x01(\x08\x12.\n\tschedules\x18\x06 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\"0\n\tBusPrices\x12\x0b\n\x03\x62us\x18\x01 \x01(\t\x12\x16\n\x0e\x65nergy_per_mwh\x18\x02 \x03(\x01\"\xd3\x02\n\rPeriodSummary\x12\x11\n\tdemand_mw\x18\x01 \x01(\x01\x12\x1b\n\x13reserve_required_mw\x18\x02 \x01(\x01\x12\x12\n\nreserve_mw\x18\x03 \x01(\x01\x12\"\n\x15reserve_price_per_mwh\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08units_on\x18\x05 \x01(\r\x12%\n\x18loss_of_load_probability\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\"\n\x15\x65xpected_unserved_mwh\x18\x07 \x01(\x01H\x02\x88\x01\x01\x12\x1a\n\rflow_m3_per_s\x18\x08 \x01(\x01H\x03\x88\x01\x01\x42\x18\n\x16_reserve_price_per_mwhB\x1b\n\x19_loss_of_load_probabilityB\x18\n\x16_expected_unserved_mwhB\x10\n\x0e_flow_m3_per_s\"\xf4\x01\n\rInfeasibility\x12!\n\x04rule\x18\x01 \x01(\x0e\x32\x13.gridcommit.v1.Rule\x12\x0e\n\x06period\x18\x02 \x01(\r\x12\x14\n\x0cshortfall_mw\x18\x03 \x01(\x01\x12\r\n\x05units\x18\x04 \x03(\t\x12\x0f\n\x07message\x18\x05 \x01(\t\x12\"\n\x15nearest_load_below_mw\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\"\n\x15nearest_load_above_mw\x18\x07 \x01(\x01H\x01\x88\x01\x01\x42\x18\n\x16_nearest_load_below_mwB\x18\n\x16_nearest_load_above_mw\"\xb0\x01\n\x08Progress\x12\x17\n\x0f\x65lapsed_seconds\x18\x01 \x01(\x01\x12\x16\n\tobjective\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\r\n\x05phase\x18\x05 \x01(\t\x12\x12\n\niterations\x18\x06 \x01(\rB\x0c\n\n_objectiveB\x0e\n\x0c_lower_boundB\x06\n\x04_gap*x\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03\x12\x16\n\x12STATUS_NO_SOLUTION\x10\x04*\xd3\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17STOP_REASON_GAP_REACHED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x03\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x04\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x05\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x06*b\n\rObjectiveKind\x12\x1e\n\x1aOBJECTIVE_KIND_UNSPECIFIED\x10\x00\x12\x17\n\x13OBJECTIVE_KIND_COST\x10\x01\x12\x18\n\x14OBJECTIVE_KIND_WATER\x10\x02*N\n\x0bPricingRule\x12\x1c\n\x18PRICING_RULE_UNSPECIFIED\x10\x00\x12!\n\x1dPRICING_RULE_FIXED_COMMITMENT\x10\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'gridcommit.v1.result_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STATUS']._serialized_start=1691
-  _globals['_STATUS']._serialized_end=1811
-  _globals['_STOPREASON']._serialized_start=1814
-  _globals['_STOPREASON']._serialized_end=2025
-  _globals['_OBJECTIVEKIND']._serialized_start=2027
-  _globals['_OBJECTIVEKIND']._serialized_end=2099
-  _globals['_PRICINGRULE']._serialized_start=2101
-  _globals['_PRICINGRULE']._serialized_end=2179
+  _globals['_STATUS']._serialized_start=1908
+  _globals['_STATUS']._serialized_end=2028
+  _globals['_STOPREASON']._serialized_start=2031
+  _globals['_STOPREASON']._serialized_end=2242
+  _globals['_OBJECTIVEKIND']._serialized_start=2244
+  _globals['_OBJECTIVEKIND']._serialized_end=2342
+  _globals['_PRICINGRULE']._serialized_start=2344
+  _globals['_PRICINGRULE']._serialized_end=2422
   _globals['_RESULT']._serialized_start=76
-  _globals['_RESULT']._serialized_end=842
-  _globals['_FRONTPOINT']._serialized_start=845
-  _globals['_FRONTPOINT']._serialized_end=1042
-  _globals['_BUSPRICES']._serialized_start=1044
-  _globals['_BUSPRICES']._serialized_end=1092
-  _globals['_PERIODSUMMARY']._serialized_start=1095
-  _globals['_PERIODSUMMARY']._serialized_end=1388
-  _globals['_INFEASIBILITY']._serialized_start=1390
-  _globals['_INFEASIBILITY']._serialized_end=1510
-  _globals['_PROGRESS']._serialized_start=1513
-  _globals['_PROGRESS']._serialized_end=1689
+  _globals['_RESULT']._serialized_end=888
+  _globals['_FRONTPOINT']._serialized_start=891
+  _globals['_FRONTPOINT']._serialized_end=1088
+  _globals['_BUSPRICES']._serialized_start=1090
+  _globals['_BUSPRICES']._serialized_end=1138
+  _globals['_PERIODSUMMARY']._serialized_start=1141
+  _globals['_PERIODSUMMARY']._serialized_end=1480
+  _globals['_INFEASIBILITY']._serialized_start=1483
+  _globals['_INFEASIBILITY']._serialized_end=1727
+  _globals['_PROGRESS']._serialized_start=1730
+  _globals['_PROGRESS']._serialized_end=1906
 # @@protoc_insertion_point(module_scope)

@@ -102,6 +102,8 @@ class _ObjectiveKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Objecti
     """Never sent."""
     OBJECTIVE_KIND_COST: _ObjectiveKind.ValueType  # 1
     """Money, in the case's currency."""
+    OBJECTIVE_KIND_WATER: _ObjectiveKind.ValueType  # 2
+    """Water, in cubic metres."""
 
 class ObjectiveKind(_ObjectiveKind, metaclass=_ObjectiveKindEnumTypeWrapper):
     """What an objective measures."""
@@ -110,6 +112,8 @@ OBJECTIVE_KIND_UNSPECIFIED: ObjectiveKind.ValueType  # 0
 """Never sent."""
 OBJECTIVE_KIND_COST: ObjectiveKind.ValueType  # 1
 """Money, in the case's currency."""
+OBJECTIVE_KIND_WATER: ObjectiveKind.ValueType  # 2
+"""Water, in cubic metres."""
 Global___ObjectiveKind: _TypeAlias = ObjectiveKind  # noqa: Y015
 
 class _PricingRule:
@@ -161,6 +165,7 @@ class Result(_message.Message):
     TRACE_FIELD_NUMBER: _builtins.int
     OBJECTIVE_BEFORE_POLISH_FIELD_NUMBER: _builtins.int
     FRONT_FIELD_NUMBER: _builtins.int
+    WATER_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known about the case."""
     stop_reason: Global___StopReason.ValueType
@@ -191,7 +196,9 @@ class Result(_message.Message):
     """
     @_builtins.property
     def schedules(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitSchedule]:
-        """One per unit in input order: thermal units, then profiled units. Unset: no schedule."""
+        """One per unit in input order: thermal units, then profiled units; or hydro units.
+        Unset: no schedule.
+        """
 
     @_builtins.property
     def prices(self) -> _containers.RepeatedCompositeFieldContainer[Global___BusPrices]:
@@ -225,6 +232,10 @@ class Result(_message.Message):
         rest of the result describes the compromise among them. Unset: cost was the only objective.
         """
 
+    @_builtins.property
+    def water(self) -> _schedule_pb2.WaterBreakdown:
+        """The objective by cause. Unset: no schedule, or an objective that is not water."""
+
     def __init__(
         self,
         *,
@@ -247,10 +258,11 @@ class Result(_message.Message):
         trace: _abc.Iterable[Global___Progress] | None = ...,
         objective_before_polish: _builtins.float | None = ...,
         front: _abc.Iterable[Global___FrontPoint] | None = ...,
+        water: _schedule_pb2.WaterBreakdown | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "cost", b"cost", "gap", b"gap", "lower_bound", b"lower_bound", "objective", b"objective", "objective_before_polish", b"objective_before_polish"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "cost", b"cost", "gap", b"gap", "lower_bound", b"lower_bound", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "water", b"water"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "cost", b"cost", "front", b"front", "gap", b"gap", "infeasibilities", b"infeasibilities", "iterations", b"iterations", "lower_bound", b"lower_bound", "method", b"method", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "objective_kind", b"objective_kind", "periods", b"periods", "prices", b"prices", "pricing_rule", b"pricing_rule", "schedules", b"schedules", "solve_seconds", b"solve_seconds", "status", b"status", "stop_reason", b"stop_reason", "trace", b"trace", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "cost", b"cost", "front", b"front", "gap", b"gap", "infeasibilities", b"infeasibilities", "iterations", b"iterations", "lower_bound", b"lower_bound", "method", b"method", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "objective_kind", b"objective_kind", "periods", b"periods", "prices", b"prices", "pricing_rule", b"pricing_rule", "schedules", b"schedules", "solve_seconds", b"solve_seconds", "status", b"status", "stop_reason", b"stop_reason", "trace", b"trace", "warnings", b"warnings", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
@@ -356,6 +368,7 @@ class PeriodSummary(_message.Message):
     UNITS_ON_FIELD_NUMBER: _builtins.int
     LOSS_OF_LOAD_PROBABILITY_FIELD_NUMBER: _builtins.int
     EXPECTED_UNSERVED_MWH_FIELD_NUMBER: _builtins.int
+    FLOW_M3_PER_S_FIELD_NUMBER: _builtins.int
     demand_mw: _builtins.float
     """The load. MW, at least 0."""
     reserve_required_mw: _builtins.float
@@ -374,6 +387,8 @@ class PeriodSummary(_message.Message):
     """The energy that such failures are expected to leave unserved. MWh, at least 0.
     Unset: no unit has failure data.
     """
+    flow_m3_per_s: _builtins.float
+    """The flow through all turbines. Cubic metres per second. Unset: the case is no hydro plant."""
     def __init__(
         self,
         *,
@@ -384,19 +399,24 @@ class PeriodSummary(_message.Message):
         units_on: _builtins.int = ...,
         loss_of_load_probability: _builtins.float | None = ...,
         expected_unserved_mwh: _builtins.float | None = ...,
+        flow_m3_per_s: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_loss_of_load_probability", b"_loss_of_load_probability", "_reserve_price_per_mwh", b"_reserve_price_per_mwh", "expected_unserved_mwh", b"expected_unserved_mwh", "loss_of_load_probability", b"loss_of_load_probability", "reserve_price_per_mwh", b"reserve_price_per_mwh"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_flow_m3_per_s", b"_flow_m3_per_s", "_loss_of_load_probability", b"_loss_of_load_probability", "_reserve_price_per_mwh", b"_reserve_price_per_mwh", "expected_unserved_mwh", b"expected_unserved_mwh", "flow_m3_per_s", b"flow_m3_per_s", "loss_of_load_probability", b"loss_of_load_probability", "reserve_price_per_mwh", b"reserve_price_per_mwh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_loss_of_load_probability", b"_loss_of_load_probability", "_reserve_price_per_mwh", b"_reserve_price_per_mwh", "demand_mw", b"demand_mw", "expected_unserved_mwh", b"expected_unserved_mwh", "loss_of_load_probability", b"loss_of_load_probability", "reserve_mw", b"reserve_mw", "reserve_price_per_mwh", b"reserve_price_per_mwh", "reserve_required_mw", b"reserve_required_mw", "units_on", b"units_on"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_flow_m3_per_s", b"_flow_m3_per_s", "_loss_of_load_probability", b"_loss_of_load_probability", "_reserve_price_per_mwh", b"_reserve_price_per_mwh", "demand_mw", b"demand_mw", "expected_unserved_mwh", b"expected_unserved_mwh", "flow_m3_per_s", b"flow_m3_per_s", "loss_of_load_probability", b"loss_of_load_probability", "reserve_mw", b"reserve_mw", "reserve_price_per_mwh", b"reserve_price_per_mwh", "reserve_required_mw", b"reserve_required_mw", "units_on", b"units_on"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__expected_unserved_mwh: _TypeAlias = _typing.Literal["expected_unserved_mwh"]  # noqa: Y015
     _WhichOneofArgType__expected_unserved_mwh: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh"]  # noqa: Y015
+    _WhichOneofReturnType__flow_m3_per_s: _TypeAlias = _typing.Literal["flow_m3_per_s"]  # noqa: Y015
+    _WhichOneofArgType__flow_m3_per_s: _TypeAlias = _typing.Literal["_flow_m3_per_s", b"_flow_m3_per_s"]  # noqa: Y015
     _WhichOneofReturnType__loss_of_load_probability: _TypeAlias = _typing.Literal["loss_of_load_probability"]  # noqa: Y015
     _WhichOneofArgType__loss_of_load_probability: _TypeAlias = _typing.Literal["_loss_of_load_probability", b"_loss_of_load_probability"]  # noqa: Y015
     _WhichOneofReturnType__reserve_price_per_mwh: _TypeAlias = _typing.Literal["reserve_price_per_mwh"]  # noqa: Y015
     _WhichOneofArgType__reserve_price_per_mwh: _TypeAlias = _typing.Literal["_reserve_price_per_mwh", b"_reserve_price_per_mwh"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__expected_unserved_mwh) -> _WhichOneofReturnType__expected_unserved_mwh | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__flow_m3_per_s) -> _WhichOneofReturnType__flow_m3_per_s | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__loss_of_load_probability) -> _WhichOneofReturnType__loss_of_load_probability | None: ...
     @_typing.overload
@@ -415,6 +435,8 @@ class Infeasibility(_message.Message):
     SHORTFALL_MW_FIELD_NUMBER: _builtins.int
     UNITS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    NEAREST_LOAD_BELOW_MW_FIELD_NUMBER: _builtins.int
+    NEAREST_LOAD_ABOVE_MW_FIELD_NUMBER: _builtins.int
     rule: _schedule_pb2.Rule.ValueType
     """The rule that cannot be kept. Unset: no single rule is to blame."""
     period: _builtins.int
@@ -423,6 +445,12 @@ class Infeasibility(_message.Message):
     """What is missing; below 0 it is a surplus. MW. Unset: not known."""
     message: _builtins.str
     """The same in a sentence."""
+    nearest_load_below_mw: _builtins.float
+    """The highest load below the period's demand that a hydro plant could meet in it. MW.
+    Unset: there is none, or it is not known.
+    """
+    nearest_load_above_mw: _builtins.float
+    """The lowest such load above it. MW. Unset: there is none, or it is not known."""
     @_builtins.property
     def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The units that are locked off (in a shortfall) or on (in a surplus). Unset: none."""
@@ -435,12 +463,21 @@ class Infeasibility(_message.Message):
         shortfall_mw: _builtins.float = ...,
         units: _abc.Iterable[_builtins.str] | None = ...,
         message: _builtins.str = ...,
+        nearest_load_below_mw: _builtins.float | None = ...,
+        nearest_load_above_mw: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw", "_nearest_load_below_mw", b"_nearest_load_below_mw", "nearest_load_above_mw", b"nearest_load_above_mw", "nearest_load_below_mw", b"nearest_load_below_mw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["message", b"message", "period", b"period", "rule", b"rule", "shortfall_mw", b"shortfall_mw", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw", "_nearest_load_below_mw", b"_nearest_load_below_mw", "message", b"message", "nearest_load_above_mw", b"nearest_load_above_mw", "nearest_load_below_mw", b"nearest_load_below_mw", "period", b"period", "rule", b"rule", "shortfall_mw", b"shortfall_mw", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__nearest_load_above_mw: _TypeAlias = _typing.Literal["nearest_load_above_mw"]  # noqa: Y015
+    _WhichOneofArgType__nearest_load_above_mw: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw"]  # noqa: Y015
+    _WhichOneofReturnType__nearest_load_below_mw: _TypeAlias = _typing.Literal["nearest_load_below_mw"]  # noqa: Y015
+    _WhichOneofArgType__nearest_load_below_mw: _TypeAlias = _typing.Literal["_nearest_load_below_mw", b"_nearest_load_below_mw"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__nearest_load_above_mw) -> _WhichOneofReturnType__nearest_load_above_mw | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__nearest_load_below_mw) -> _WhichOneofReturnType__nearest_load_below_mw | None: ...
 
 Global___Infeasibility: _TypeAlias = Infeasibility  # noqa: Y015
 

@@ -25,23 +25,25 @@ _sym_db = _symbol_database.Default()
 from gridcommit.v1 import case_pb2 as gridcommit_dot_v1_dot_case__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cgridcommit/v1/schedule.proto\x12\rgridcommit.v1\x1a\x18gridcommit/v1/case.proto\"\xd6\x01\n\x0cUnitSchedule\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\n\n\x02on\x18\x02 \x03(\x08\x12\x10\n\x08power_mw\x18\x03 \x03(\x01\x12\x12\n\nreserve_mw\x18\x04 \x03(\x01\x12-\n\x0b\x66inal_state\x18\x05 \x01(\x0b\x32\x18.gridcommit.v1.UnitState\x12*\n\x04\x63ost\x18\x06 \x01(\x0b\x32\x1c.gridcommit.v1.CostBreakdown\x12+\n\noff_spells\x18\x07 \x03(\x0b\x32\x17.gridcommit.v1.OffSpell\"\x92\x01\n\x08OffSpell\x12\x14\n\x0c\x66irst_period\x18\x01 \x01(\r\x12\x14\n\x0cperiod_count\x18\x02 \x01(\r\x12\x0e\n\x06\x62\x61nked\x18\x03 \x01(\x08\x12\x19\n\x0cstartup_cost\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06saving\x18\x05 \x01(\x01H\x01\x88\x01\x01\x42\x0f\n\r_startup_costB\t\n\x07_saving\"g\n\rCostBreakdown\x12\r\n\x05total\x18\x01 \x01(\x01\x12\x12\n\nproduction\x18\x02 \x01(\x01\x12\x0f\n\x07startup\x18\x03 \x01(\x01\x12\x10\n\x08shutdown\x18\x04 \x01(\x01\x12\x10\n\x08profiled\x18\x05 \x01(\x01\"x\n\nEvaluation\x12\x10\n\x08\x66\x65\x61sible\x18\x01 \x01(\x08\x12,\n\nviolations\x18\x02 \x03(\x0b\x32\x18.gridcommit.v1.Violation\x12*\n\x04\x63ost\x18\x03 \x01(\x0b\x32\x1c.gridcommit.v1.CostBreakdown\"m\n\tViolation\x12!\n\x04rule\x18\x01 \x01(\x0e\x32\x13.gridcommit.v1.Rule\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\r\x12\x0e\n\x06\x61mount\x18\x04 \x01(\x01\x12\x0f\n\x07message\x18\x05 \x01(\t*\xa6\x02\n\x04Rule\x12\x14\n\x10RULE_UNSPECIFIED\x10\x00\x12\x10\n\x0cRULE_BALANCE\x10\x01\x12\x10\n\x0cRULE_RESERVE\x10\x02\x12\x12\n\x0eRULE_MIN_POWER\x10\x03\x12\x12\n\x0eRULE_MAX_POWER\x10\x04\x12\x10\n\x0cRULE_RAMP_UP\x10\x05\x12\x12\n\x0eRULE_RAMP_DOWN\x10\x06\x12\x16\n\x12RULE_STARTUP_LIMIT\x10\x07\x12\x17\n\x13RULE_SHUTDOWN_LIMIT\x10\x08\x12\x0f\n\x0bRULE_MIN_UP\x10\t\x12\x11\n\rRULE_MIN_DOWN\x10\n\x12\x13\n\x0fRULE_COMMITMENT\x10\x0b\x12\x15\n\x11RULE_UNIT_RESERVE\x10\x0c\x12\x15\n\x11RULE_LOSS_OF_LOAD\x10\rb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cgridcommit/v1/schedule.proto\x12\rgridcommit.v1\x1a\x18gridcommit/v1/case.proto\"\x9b\x02\n\x0cUnitSchedule\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\n\n\x02on\x18\x02 \x03(\x08\x12\x10\n\x08power_mw\x18\x03 \x03(\x01\x12\x12\n\nreserve_mw\x18\x04 \x03(\x01\x12-\n\x0b\x66inal_state\x18\x05 \x01(\x0b\x32\x18.gridcommit.v1.UnitState\x12*\n\x04\x63ost\x18\x06 \x01(\x0b\x32\x1c.gridcommit.v1.CostBreakdown\x12+\n\noff_spells\x18\x07 \x03(\x0b\x32\x17.gridcommit.v1.OffSpell\x12\x15\n\rflow_m3_per_s\x18\x08 \x03(\x01\x12,\n\x05water\x18\t \x01(\x0b\x32\x1d.gridcommit.v1.WaterBreakdown\"\\\n\x0eWaterBreakdown\x12\x10\n\x08total_m3\x18\x01 \x01(\x01\x12\x15\n\rgeneration_m3\x18\x02 \x01(\x01\x12\x10\n\x08start_m3\x18\x03 \x01(\x01\x12\x0f\n\x07stop_m3\x18\x04 \x01(\x01\"\x92\x01\n\x08OffSpell\x12\x14\n\x0c\x66irst_period\x18\x01 \x01(\r\x12\x14\n\x0cperiod_count\x18\x02 \x01(\r\x12\x0e\n\x06\x62\x61nked\x18\x03 \x01(\x08\x12\x19\n\x0cstartup_cost\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06saving\x18\x05 \x01(\x01H\x01\x88\x01\x01\x42\x0f\n\r_startup_costB\t\n\x07_saving\"g\n\rCostBreakdown\x12\r\n\x05total\x18\x01 \x01(\x01\x12\x12\n\nproduction\x18\x02 \x01(\x01\x12\x0f\n\x07startup\x18\x03 \x01(\x01\x12\x10\n\x08shutdown\x18\x04 \x01(\x01\x12\x10\n\x08profiled\x18\x05 \x01(\x01\"\xa6\x01\n\nEvaluation\x12\x10\n\x08\x66\x65\x61sible\x18\x01 \x01(\x08\x12,\n\nviolations\x18\x02 \x03(\x0b\x32\x18.gridcommit.v1.Violation\x12*\n\x04\x63ost\x18\x03 \x01(\x0b\x32\x1c.gridcommit.v1.CostBreakdown\x12,\n\x05water\x18\x04 \x01(\x0b\x32\x1d.gridcommit.v1.WaterBreakdown\"m\n\tViolation\x12!\n\x04rule\x18\x01 \x01(\x0e\x32\x13.gridcommit.v1.Rule\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\r\x12\x0e\n\x06\x61mount\x18\x04 \x01(\x01\x12\x0f\n\x07message\x18\x05 \x01(\t*\xd4\x02\n\x04Rule\x12\x14\n\x10RULE_UNSPECIFIED\x10\x00\x12\x10\n\x0cRULE_BALANCE\x10\x01\x12\x10\n\x0cRULE_RESERVE\x10\x02\x12\x12\n\x0eRULE_MIN_POWER\x10\x03\x12\x12\n\x0eRULE_MAX_POWER\x10\x04\x12\x10\n\x0cRULE_RAMP_UP\x10\x05\x12\x12\n\x0eRULE_RAMP_DOWN\x10\x06\x12\x16\n\x12RULE_STARTUP_LIMIT\x10\x07\x12\x17\n\x13RULE_SHUTDOWN_LIMIT\x10\x08\x12\x0f\n\x0bRULE_MIN_UP\x10\t\x12\x11\n\rRULE_MIN_DOWN\x10\n\x12\x13\n\x0fRULE_COMMITMENT\x10\x0b\x12\x15\n\x11RULE_UNIT_RESERVE\x10\x0c\x12\x15\n\x11RULE_LOSS_OF_LOAD\x10\r\x12\x14\n\x10RULE_STABLE_ZONE\x10\x0e\x12\x16\n\x12RULE_RESERVE_LIMIT\x10\x0f\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'gridcommit.v1.schedule_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_RULE']._serialized_start=778
-  _globals['_RULE']._serialized_end=1072
+  _globals['_RULE']._serialized_start=988
+  _globals['_RULE']._serialized_end=1328
   _globals['_UNITSCHEDULE']._serialized_start=74
-  _globals['_UNITSCHEDULE']._serialized_end=288
-  _globals['_OFFSPELL']._serialized_start=291
-  _globals['_OFFSPELL']._serialized_end=437
-  _globals['_COSTBREAKDOWN']._serialized_start=439
-  _globals['_COSTBREAKDOWN']._serialized_end=542
-  _globals['_EVALUATION']._serialized_start=544
-  _globals['_EVALUATION']._serialized_end=664
-  _globals['_VIOLATION']._serialized_start=666
-  _globals['_VIOLATION']._serialized_end=775
+  _globals['_UNITSCHEDULE']._serialized_end=357
+  _globals['_WATERBREAKDOWN']._serialized_start=359
+  _globals['_WATERBREAKDOWN']._serialized_end=451
+  _globals['_OFFSPELL']._serialized_start=454
+  _globals['_OFFSPELL']._serialized_end=600
+  _globals['_COSTBREAKDOWN']._serialized_start=602
+  _globals['_COSTBREAKDOWN']._serialized_end=705
+  _globals['_EVALUATION']._serialized_start=708
+  _globals['_EVALUATION']._serialized_end=874
+  _globals['_VIOLATION']._serialized_start=876
+  _globals['_VIOLATION']._serialized_end=985
 # @@protoc_insertion_point(module_scope)

@@ -54,6 +54,10 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """A unit's reserve is at least 0, and a profiled unit holds none."""
     RULE_LOSS_OF_LOAD: _Rule.ValueType  # 13
     """The loss-of-load probability is within its limit."""
+    RULE_STABLE_ZONE: _Rule.ValueType  # 14
+    """A hydro unit's output lies in no gap between its stable zones."""
+    RULE_RESERVE_LIMIT: _Rule.ValueType  # 15
+    """Total reserve is within its upper limit."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """The rules that a schedule keeps."""
@@ -86,6 +90,10 @@ RULE_UNIT_RESERVE: Rule.ValueType  # 12
 """A unit's reserve is at least 0, and a profiled unit holds none."""
 RULE_LOSS_OF_LOAD: Rule.ValueType  # 13
 """The loss-of-load probability is within its limit."""
+RULE_STABLE_ZONE: Rule.ValueType  # 14
+"""A hydro unit's output lies in no gap between its stable zones."""
+RULE_RESERVE_LIMIT: Rule.ValueType  # 15
+"""Total reserve is within its upper limit."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -101,12 +109,14 @@ class UnitSchedule(_message.Message):
     FINAL_STATE_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     OFF_SPELLS_FIELD_NUMBER: _builtins.int
+    FLOW_M3_PER_S_FIELD_NUMBER: _builtins.int
+    WATER_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The unit's name in the case. Required."""
     @_builtins.property
     def on(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
-        """Its status, one value per period; a unit can be on at 0 MW. Required for a thermal unit.
-        A profiled unit is always on, and a caller may leave this unset for one.
+        """Its status, one value per period; a unit can be on at 0 MW. Required for a thermal or
+        hydro unit. A profiled unit is always on, and a caller may leave this unset for one.
         """
 
     @_builtins.property
@@ -125,13 +135,23 @@ class UnitSchedule(_message.Message):
 
     @_builtins.property
     def cost(self) -> Global___CostBreakdown:
-        """Output only: its share of the cost."""
+        """Output only: its share of the cost. Unset for a hydro unit."""
 
     @_builtins.property
     def off_spells(self) -> _containers.RepeatedCompositeFieldContainer[Global___OffSpell]:
         """Output only: each of its spells off, in order, with how it is best spent.
         Unset: it has none, or it cannot be banked and so cools in all of them.
         """
+
+    @_builtins.property
+    def flow_m3_per_s(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Output only: a hydro unit's flow, one value per period. Cubic metres per second.
+        Unset for other units.
+        """
+
+    @_builtins.property
+    def water(self) -> Global___WaterBreakdown:
+        """Output only: a hydro unit's share of the water. Unset for other units."""
 
     def __init__(
         self,
@@ -143,14 +163,50 @@ class UnitSchedule(_message.Message):
         final_state: _case_pb2.UnitState | None = ...,
         cost: Global___CostBreakdown | None = ...,
         off_spells: _abc.Iterable[Global___OffSpell] | None = ...,
+        flow_m3_per_s: _abc.Iterable[_builtins.float] | None = ...,
+        water: Global___WaterBreakdown | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "final_state", b"final_state"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "final_state", b"final_state", "water", b"water"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "final_state", b"final_state", "name", b"name", "off_spells", b"off_spells", "on", b"on", "power_mw", b"power_mw", "reserve_mw", b"reserve_mw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "final_state", b"final_state", "flow_m3_per_s", b"flow_m3_per_s", "name", b"name", "off_spells", b"off_spells", "on", b"on", "power_mw", b"power_mw", "reserve_mw", b"reserve_mw", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___UnitSchedule: _TypeAlias = UnitSchedule  # noqa: Y015
+
+@_typing.final
+class WaterBreakdown(_message.Message):
+    """Water by cause. All fields are cubic metres over the whole horizon, at least 0; unset means 0."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TOTAL_M3_FIELD_NUMBER: _builtins.int
+    GENERATION_M3_FIELD_NUMBER: _builtins.int
+    START_M3_FIELD_NUMBER: _builtins.int
+    STOP_M3_FIELD_NUMBER: _builtins.int
+    total_m3: _builtins.float
+    """The sum of the other fields."""
+    generation_m3: _builtins.float
+    """What passes through running turbines."""
+    start_m3: _builtins.float
+    """What starts use."""
+    stop_m3: _builtins.float
+    """What stops use."""
+    def __init__(
+        self,
+        *,
+        total_m3: _builtins.float = ...,
+        generation_m3: _builtins.float = ...,
+        start_m3: _builtins.float = ...,
+        stop_m3: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["generation_m3", b"generation_m3", "start_m3", b"start_m3", "stop_m3", b"stop_m3", "total_m3", b"total_m3"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WaterBreakdown: _TypeAlias = WaterBreakdown  # noqa: Y015
 
 @_typing.final
 class OffSpell(_message.Message):
@@ -248,6 +304,7 @@ class Evaluation(_message.Message):
     FEASIBLE_FIELD_NUMBER: _builtins.int
     VIOLATIONS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
+    WATER_FIELD_NUMBER: _builtins.int
     feasible: _builtins.bool
     """Whether the schedule breaks no rule."""
     @_builtins.property
@@ -258,16 +315,21 @@ class Evaluation(_message.Message):
     def cost(self) -> Global___CostBreakdown:
         """What it costs as given, feasible or not. Unset: the case's objective is not money."""
 
+    @_builtins.property
+    def water(self) -> Global___WaterBreakdown:
+        """The water that it uses as given, feasible or not. Unset: the case's objective is not water."""
+
     def __init__(
         self,
         *,
         feasible: _builtins.bool = ...,
         violations: _abc.Iterable[Global___Violation] | None = ...,
         cost: Global___CostBreakdown | None = ...,
+        water: Global___WaterBreakdown | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "water", b"water"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "feasible", b"feasible", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "feasible", b"feasible", "violations", b"violations", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -76,7 +76,7 @@ class StartupCost:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class UnitState:
-    """A thermal unit's state between two periods. Without `hours` it has always been so."""
+    """A unit's state between two periods. Without `hours` it has always been so."""
 
     on: bool = False
     hours: float | None = None
@@ -119,12 +119,53 @@ class ProfiledUnit:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class FlowPoint:
+    """A turbine's flow at one output."""
+
+    power_mw: float = 0.0
+    flow_m3_per_s: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class StableZone:
+    """A range of output in which a turbine may run, ends included."""
+
+    min_power_mw: float = 0.0
+    max_power_mw: float
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class FlowCurve:
+    """Flow against output at one head, linear between points. With no zones, all is stable."""
+
+    head_m: float
+    points: Sequence[FlowPoint]
+    stable_zones: Sequence[StableZone] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class HydroUnit:
+    """A turbine that is either off, or on within one of its stable zones."""
+
+    name: str
+    curves: Sequence[FlowCurve]
+    min_up_hours: float = 0.0
+    min_down_hours: float = 0.0
+    start_water_m3: float = 0.0
+    stop_water_m3: float = 0.0
+    initial_state: UnitState | None = None
+    must_run: bool = False
+    commitment: Sequence[Commitment] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Reserve:
     """A spinning-reserve requirement; in each period the largest rule binds."""
 
     requirement_mw: Sequence[float] = ()
     fraction_of_demand: float = 0.0
     cover_largest_unit: bool = False
+    upper_limit_mw: Sequence[float] = ()
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -148,6 +189,8 @@ class Case:
     thermal_units: Sequence[ThermalUnit] = ()
     profiled_units: Sequence[ProfiledUnit] = ()
     reliability: Reliability | None = None
+    hydro_units: Sequence[HydroUnit] = ()
+    head_m: Sequence[float] = ()
 
     @property
     def period_count(self) -> int:
@@ -159,4 +202,4 @@ class Case:
 
     @property
     def unit_count(self) -> int:
-        return len(self.thermal_units) + len(self.profiled_units)
+        return len(self.thermal_units) + len(self.profiled_units) + len(self.hydro_units)

@@ -29,6 +29,7 @@ class Feature(StrEnum):
     DERATING = "derating"
     LARGEST_UNIT_RESERVE = "largest_unit_reserve"
     LOSS_OF_LOAD_LIMIT = "loss_of_load_limit"
+    HYDRO_UNITS = "hydro_units"
 
 
 THERMAL_FEATURES = (

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from solvercore.model.schedule import CostBreakdown, Rule, UnitSchedule
+from solvercore.model.schedule import CostBreakdown, Rule, UnitSchedule, WaterBreakdown
 
 
 class Status(StrEnum):
@@ -31,6 +31,7 @@ class ObjectiveKind(StrEnum):
     """What an objective measures."""
 
     COST = "cost"
+    WATER = "water"
 
 
 class PricingRule(StrEnum):
@@ -58,6 +59,7 @@ class PeriodSummary:
     units_on: int
     loss_of_load_probability: float | None = None
     expected_unserved_mwh: float | None = None
+    flow_m3_per_s: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -69,6 +71,8 @@ class Infeasibility:
     shortfall_mw: float = 0.0
     units: Sequence[str] = ()
     message: str
+    nearest_load_below_mw: float | None = None
+    nearest_load_above_mw: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -118,6 +122,7 @@ class Result:
     trace: Sequence[Progress] = ()
     objective_before_polish: float | None = None
     front: Sequence[FrontPoint] = ()
+    water: WaterBreakdown | None = None
 
 
 def relative_gap(objective: float, lower_bound: float) -> float:

@@ -23,6 +23,8 @@ class Rule(StrEnum):
     COMMITMENT = "commitment"
     UNIT_RESERVE = "unit_reserve"
     LOSS_OF_LOAD = "loss_of_load"
+    STABLE_ZONE = "stable_zone"
+    RESERVE_LIMIT = "reserve_limit"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -34,6 +36,16 @@ class CostBreakdown:
     startup: float = 0.0
     shutdown: float = 0.0
     profiled: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class WaterBreakdown:
+    """Water over the whole horizon, by cause."""
+
+    total_m3: float = 0.0
+    generation_m3: float = 0.0
+    start_m3: float = 0.0
+    stop_m3: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -58,6 +70,8 @@ class UnitSchedule:
     final_state: UnitState | None = None
     cost: CostBreakdown | None = None
     off_spells: Sequence[OffSpell] = ()
+    flow_m3_per_s: Sequence[float] = ()
+    water: WaterBreakdown | None = None
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -78,3 +92,4 @@ class Evaluation:
     feasible: bool
     violations: Sequence[Violation] = ()
     cost: CostBreakdown | None = None
+    water: WaterBreakdown | None = None
