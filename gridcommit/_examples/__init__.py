@@ -1,10 +1,11 @@
-"""The bundled cases. Each is a file in our JSON beside this one, and credits its source."""
+"""The bundled cases. Each is built in code or is a file in our JSON, and credits its source."""
 
 from dataclasses import replace
 from importlib import resources
 
 from google.protobuf import json_format
 
+from gridcommit._examples.three_gorges import HEADS_M, three_gorges
 from gridcommit._formats.json_text import suggest
 from gridcommit._formats.text import refusal
 from gridcommit._messages import from_message
@@ -13,11 +14,14 @@ from solvercore.model.case import Case
 
 MAX_COPIES = 10_000
 
+_HEADS_BY_NAME = {f"three-gorges-{head:g}": head for head in HEADS_M}
+
 
 def example_names() -> list[str]:
     """The names that `example` takes."""
     names = (file.name for file in resources.files(__name__).iterdir())
-    return sorted(name.removesuffix(".json") for name in names if name.endswith(".json"))
+    files = sorted(name.removesuffix(".json") for name in names if name.endswith(".json"))
+    return [*files, *_HEADS_BY_NAME]
 
 
 def example(name: str, copies: int = 1) -> Case:
@@ -26,9 +30,13 @@ def example(name: str, copies: int = 1) -> Case:
         raise refusal(f"there is no example {name!r}; {suggest(name, example_names())}", "name")
     if not isinstance(copies, int) or not 1 <= copies <= MAX_COPIES:
         raise refusal(f"must be a whole number from 1 to {MAX_COPIES}, not {copies!r}", "copies")
-    text = resources.files(__name__).joinpath(f"{name}.json").read_text(encoding="utf-8")
-    case = from_message(json_format.Parse(text, case_pb2.Case()), Case)
+    case = three_gorges(_HEADS_BY_NAME[name]) if name in _HEADS_BY_NAME else _from_file(name)
     return case if copies == 1 else _multiplied(case, copies)
+
+
+def _from_file(name: str) -> Case:
+    text = resources.files(__name__).joinpath(f"{name}.json").read_text(encoding="utf-8")
+    return from_message(json_format.Parse(text, case_pb2.Case()), Case)
 
 
 def _multiplied(case: Case, copies: int) -> Case:
@@ -36,7 +44,9 @@ def _multiplied(case: Case, copies: int) -> Case:
     # probability has no size, so those rules stay as they are.
     fleets = range(1, copies + 1)
     reserve = case.reserve and replace(
-        case.reserve, requirement_mw=tuple(mw * copies for mw in case.reserve.requirement_mw)
+        case.reserve,
+        requirement_mw=tuple(mw * copies for mw in case.reserve.requirement_mw),
+        upper_limit_mw=tuple(mw * copies for mw in case.reserve.upper_limit_mw),
     )
     return replace(
         case,
@@ -49,5 +59,8 @@ def _multiplied(case: Case, copies: int) -> Case:
         ),
         profiled_units=tuple(
             replace(unit, name=f"{unit.name}-{k}") for k in fleets for unit in case.profiled_units
+        ),
+        hydro_units=tuple(
+            replace(unit, name=f"{unit.name}-{k}") for k in fleets for unit in case.hydro_units
         ),
     )
