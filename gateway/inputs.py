@@ -5,7 +5,9 @@ import re
 from typing import NamedTuple
 
 from gridcommit._messages import read_message, to_message, unknown_fields
+from gridcommit._replies import kind_number
 from gridcommit._requests import read_input
+from gridcommit._types import objective_kind
 from gridcommit.v1 import job_pb2, method_pb2, service_pb2
 from solvercore.audit import evaluate
 from solvercore.model.case import Case
@@ -53,6 +55,7 @@ def read_submission(request: _SolveRequest) -> Submission:
         method=options.method,
         unit_count=case.unit_count,
         period_count=case.period_count,
+        objective_kind=kind_number(objective_kind(case)),
     )
     # With defaults filled in, a repeat that spells them out is still the same request.
     filled = service_pb2.SubmitJobRequest(

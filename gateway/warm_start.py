@@ -39,7 +39,8 @@ def _commitment(store: JobStore, job_id: str) -> list[UnitSchedule]:
 def _check_fit(commitment: list[UnitSchedule], submission: Submission) -> None:
     """Blames the job's id, as paths into a list that the caller never sent would not help."""
     case, periods = submission.case, len(commitment[0].on)
-    names = {unit.name for units in (case.thermal_units, case.profiled_units) for unit in units}
+    kinds = case.thermal_units, case.profiled_units, case.hydro_units
+    names = {unit.name for units in kinds for unit in units}
     misfits = []
     if periods != case.period_count:
         misfits.append(f"{counted(periods, 'period')}, but the case has {case.period_count}")

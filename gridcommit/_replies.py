@@ -10,7 +10,7 @@ from gridcommit._messages import read_message, to_message
 from gridcommit._types import Job, JobState
 from gridcommit.v1 import job_pb2, result_pb2
 from solvercore.model.method import Method
-from solvercore.model.result import Progress, Result
+from solvercore.model.result import ObjectiveKind, Progress, Result
 
 _Model = TypeVar("_Model")
 
@@ -25,6 +25,7 @@ _PLAIN = (
     "attempts",
     "error",
 )
+_KINDS = {result_pb2.ObjectiveKind.Value(f"OBJECTIVE_KIND_{k.name}"): k for k in ObjectiveKind}
 _TIMES = ("create_time", "start_time", "end_time")
 
 
@@ -46,6 +47,7 @@ def read_job(message: job_pb2.Job) -> Job:
         state=JobState[job_pb2.JobState.Name(message.state).removeprefix(_STATE_PREFIX)],
         progress=read_reply(message.progress, Progress) if message.HasField("progress") else None,
         result=read_reply(message.result, Result) if message.HasField("result") else None,
+        objective_kind=_KINDS.get(message.objective_kind),
         **fields,
     )
 
@@ -56,8 +58,15 @@ def job_message(job: Job) -> job_pb2.Job:
         state=state_number(job.state),
         progress=to_message(job.progress, result_pb2.Progress) if job.progress else None,
         result=to_message(job.result, result_pb2.Result) if job.result else None,
+        objective_kind=kind_number(job.objective_kind),
         **{name: getattr(job, name) for name in _PLAIN + _TIMES},
     )
+
+
+def kind_number(kind: ObjectiveKind | None) -> result_pb2.ObjectiveKind.ValueType:
+    """A kind of objective as the contract numbers it."""
+    numbers = (number for number, known in _KINDS.items() if known == kind)
+    return next(numbers, result_pb2.OBJECTIVE_KIND_UNSPECIFIED)
 
 
 def state_number(state: JobState) -> job_pb2.JobState.ValueType:

@@ -104,6 +104,7 @@ def _ended(claimed: job_pb2.Job, result: result_pb2.Result, phase: str) -> job_p
         job_id=claimed.job_id,
         method=claimed.method,
         unit_count=claimed.unit_count,
+        objective_kind=claimed.objective_kind,
         state=job_pb2.JOB_STATE_CANCELLED if cancelled else job_pb2.JOB_STATE_FINISHED,
         progress=progress,
         result=result,

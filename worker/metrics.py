@@ -4,8 +4,10 @@ from itertools import product
 
 from prometheus_client import Counter, Histogram
 
-from gridcommit.v1 import job_pb2
+from gridcommit.v1 import job_pb2, result_pb2
 from solvercore.methods.registry import METHODS
+from solvercore.model.method import Feature
+from solvercore.model.result import ObjectiveKind
 from worker.records import state_name
 
 SECONDS_BUCKETS = (
@@ -14,7 +16,8 @@ SECONDS_BUCKETS = (
 )
 _GAP_BUCKETS = (1e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1)
 _FLEET_SIZES = {"1-30": 1, "31-300": 31, "301-3000": 301, "3001+": 3001}
-_LABELS = ("method", "fleet_size")
+_UNITS_OF = {ObjectiveKind.COST: Feature.THERMAL_UNITS, ObjectiveKind.WATER: Feature.HYDRO_UNITS}
+_LABELS = ("method", "fleet_size", "objective")
 
 _SOLVE_DURATION = Histogram(
     "gridcommit_solve_duration_seconds",
@@ -42,7 +45,10 @@ _LOST_ATTEMPTS = Counter(
 
 def start_at_zero() -> None:
     """Creates every series, since Prometheus sees no increase in one that first appears at 1."""
-    for labels in product(METHODS, _FLEET_SIZES):
+    for method, size, kind in product(METHODS, _FLEET_SIZES, ObjectiveKind):
+        if _UNITS_OF[kind] not in METHODS[method].supports:
+            continue
+        labels = method, size, kind.value
         for metric in (_SOLVE_DURATION, _GAP, _QUEUE_WAIT, _LOST_ATTEMPTS):
             metric.labels(*labels)
         for state in ("finished", "cancelled", "failed"):
@@ -71,6 +77,8 @@ def count_end(job: job_pb2.Job) -> None:
         _GAP.labels(*labels).observe(job.result.gap)
 
 
-def _labels(job: job_pb2.Job) -> tuple[str, str]:
+def _labels(job: job_pb2.Job) -> tuple[str, str, str]:
     sizes = [name for name, least in _FLEET_SIZES.items() if max(job.unit_count, 1) >= least]
-    return job.method if job.method in METHODS else "other", sizes[-1]
+    is_water = job.objective_kind == result_pb2.OBJECTIVE_KIND_WATER
+    kind = ObjectiveKind.WATER if is_water else ObjectiveKind.COST
+    return job.method if job.method in METHODS else "other", sizes[-1], kind.value

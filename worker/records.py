@@ -58,6 +58,8 @@ class Record:
         fields = self.fields
         job = job_pb2.Job.FromString(fields[b"head"])
         job.state = job_pb2.JobState.Value(f"JOB_STATE_{fields[b'state'].decode().upper()}")
+        # A record without a kind is from a version that knew only cost.
+        job.objective_kind = job.objective_kind or result_pb2.OBJECTIVE_KIND_COST
         job.attempts = int(fields.get(b"attempts", 0))
         job.error = fields.get(b"error", b"").decode()
         times = {b"created": job.create_time, b"started": job.start_time, b"ended": job.end_time}
@@ -76,7 +78,7 @@ class Record:
         elif job.state == job_pb2.JOB_STATE_FINISHED:
             result.status = result_pb2.STATUS_NO_SOLUTION
             result.method = job.method
-            result.objective_kind = result_pb2.OBJECTIVE_KIND_COST
+            result.objective_kind = job.objective_kind
         else:
             return
         if result.stop_reason:

@@ -75,6 +75,7 @@ class Job(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     ERROR_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_KIND_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """The id that the service gave it."""
     state: Global___JobState.ValueType
@@ -93,6 +94,8 @@ class Job(_message.Message):
     """How many times a worker has taken it. At least 0."""
     error: _builtins.str
     """Why it failed. Unset unless state is JOB_STATE_FAILED."""
+    objective_kind: _result_pb2.ObjectiveKind.ValueType
+    """What the objective and the bound of its progress and its result measure."""
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was accepted."""
@@ -107,7 +110,7 @@ class Job(_message.Message):
 
     @_builtins.property
     def progress(self) -> _result_pb2.Progress:
-        """The latest best cost and bound. Unset: the search has not begun."""
+        """The latest best objective and bound. Unset: the search has not begun."""
 
     @_builtins.property
     def result(self) -> _result_pb2.Result:
@@ -130,10 +133,11 @@ class Job(_message.Message):
         progress: _result_pb2.Progress | None = ...,
         result: _result_pb2.Result | None = ...,
         error: _builtins.str = ...,
+        objective_kind: _result_pb2.ObjectiveKind.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "progress", b"progress", "result", b"result", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "case_name", b"case_name", "create_time", b"create_time", "end_time", b"end_time", "error", b"error", "job_id", b"job_id", "method", b"method", "period_count", b"period_count", "progress", b"progress", "request_id", b"request_id", "result", b"result", "start_time", b"start_time", "state", b"state", "unit_count", b"unit_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "case_name", b"case_name", "create_time", b"create_time", "end_time", b"end_time", "error", b"error", "job_id", b"job_id", "method", b"method", "objective_kind", b"objective_kind", "period_count", b"period_count", "progress", b"progress", "request_id", b"request_id", "result", b"result", "start_time", b"start_time", "state", b"state", "unit_count", b"unit_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -495,7 +495,7 @@ class EvaluateScheduleResponse(_message.Message):
     EVALUATION_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def evaluation(self) -> _schedule_pb2.Evaluation:
-        """The audit and the cost."""
+        """The audit, and the cost or the water."""
 
     def __init__(
         self,

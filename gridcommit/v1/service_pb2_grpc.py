@@ -124,7 +124,7 @@ class UnitCommitmentServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def WatchJob(self, request, context):
-        """Streams a job's present state, then each change of state, best cost or bound, until it ends.
+        """Streams a job's present state, then each change of state, objective or bound, until it ends.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -159,7 +159,7 @@ class UnitCommitmentServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def EvaluateSchedule(self, request, context):
-        """Audits and costs the caller's own schedule.
+        """Audits the caller's own schedule, and totals its cost or its water.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -48,7 +48,7 @@ class UnitCommitmentServiceStub:
     GetJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetJobRequest, _service_pb2.GetJobResponse]
     """Returns a job with its result, or with its best schedule so far."""
     WatchJob: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]
-    """Streams a job's present state, then each change of state, best cost or bound, until it ends."""
+    """Streams a job's present state, then each change of state, objective or bound, until it ends."""
     CancelJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.CancelJobRequest, _service_pb2.CancelJobResponse]
     """Stops a job and keeps its best schedule. A job that has ended is returned as it is."""
     ListJobs: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListJobsRequest, _service_pb2.ListJobsResponse]
@@ -58,7 +58,7 @@ class UnitCommitmentServiceStub:
     ValidateCase: _grpc.UnaryUnaryMultiCallable[_service_pb2.ValidateCaseRequest, _service_pb2.ValidateCaseResponse]
     """Checks a case and options as Solve would, and queues nothing."""
     EvaluateSchedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.EvaluateScheduleRequest, _service_pb2.EvaluateScheduleResponse]
-    """Audits and costs the caller's own schedule."""
+    """Audits the caller's own schedule, and totals its cost or its water."""
     ListMethods: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListMethodsRequest, _service_pb2.ListMethodsResponse]
     """Lists the methods, with their parameters and what each supports."""
 
@@ -82,7 +82,7 @@ class UnitCommitmentServiceAsyncStub(UnitCommitmentServiceStub):
     GetJob: _aio.UnaryUnaryMultiCallable[_service_pb2.GetJobRequest, _service_pb2.GetJobResponse]  # type: ignore[assignment]
     """Returns a job with its result, or with its best schedule so far."""
     WatchJob: _aio.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]  # type: ignore[assignment]
-    """Streams a job's present state, then each change of state, best cost or bound, until it ends."""
+    """Streams a job's present state, then each change of state, objective or bound, until it ends."""
     CancelJob: _aio.UnaryUnaryMultiCallable[_service_pb2.CancelJobRequest, _service_pb2.CancelJobResponse]  # type: ignore[assignment]
     """Stops a job and keeps its best schedule. A job that has ended is returned as it is."""
     ListJobs: _aio.UnaryUnaryMultiCallable[_service_pb2.ListJobsRequest, _service_pb2.ListJobsResponse]  # type: ignore[assignment]
@@ -92,7 +92,7 @@ class UnitCommitmentServiceAsyncStub(UnitCommitmentServiceStub):
     ValidateCase: _aio.UnaryUnaryMultiCallable[_service_pb2.ValidateCaseRequest, _service_pb2.ValidateCaseResponse]  # type: ignore[assignment]
     """Checks a case and options as Solve would, and queues nothing."""
     EvaluateSchedule: _aio.UnaryUnaryMultiCallable[_service_pb2.EvaluateScheduleRequest, _service_pb2.EvaluateScheduleResponse]  # type: ignore[assignment]
-    """Audits and costs the caller's own schedule."""
+    """Audits the caller's own schedule, and totals its cost or its water."""
     ListMethods: _aio.UnaryUnaryMultiCallable[_service_pb2.ListMethodsRequest, _service_pb2.ListMethodsResponse]  # type: ignore[assignment]
     """Lists the methods, with their parameters and what each supports."""
 
@@ -137,7 +137,7 @@ class UnitCommitmentServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.WatchJobRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_service_pb2.WatchJobResponse], _abc.AsyncIterator[_service_pb2.WatchJobResponse]]:
-        """Streams a job's present state, then each change of state, best cost or bound, until it ends."""
+        """Streams a job's present state, then each change of state, objective or bound, until it ends."""
 
     @_abc_1.abstractmethod
     def CancelJob(
@@ -177,7 +177,7 @@ class UnitCommitmentServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.EvaluateScheduleRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.EvaluateScheduleResponse, _abc.Awaitable[_service_pb2.EvaluateScheduleResponse]]:
-        """Audits and costs the caller's own schedule."""
+        """Audits the caller's own schedule, and totals its cost or its water."""
 
     @_abc_1.abstractmethod
     def ListMethods(

@@ -6,7 +6,7 @@ import pytest
 from gateway.solving import timetable
 from gridcommit.v1 import job_pb2, result_pb2, service_pb2
 from tests.support.processes import eventually
-from tests.support.service import metric, refusal, ten_unit
+from tests.support.service import metric, refusal, ten_unit, three_gorges
 from worker.errors import ClaimRefusedError
 
 BEST = result_pb2.Result(objective=100, lower_bound=90, schedules=[{"name": "a"}])
@@ -47,6 +47,20 @@ def test_a_worker_that_does_not_stop_is_answered_for(caller, store, gateway):
     assert metric(gateway.metrics_url, "gridcommit_optimality_gap_ratio_count") == counted + 1
     with pytest.raises(ClaimRefusedError):
         store.renew(claim, 2)
+
+
+def test_a_hydro_job_that_the_gateway_ends_empty_is_still_about_water(caller, store, gateway):
+    def counted():
+        return metric(gateway.metrics_url, "gridcommit_jobs_total", objective="water")
+
+    before = counted()
+    call = caller.stub.Solve.future(service_pb2.SolveRequest(case=three_gorges()), timeout=2)
+    (job,) = eventually(lambda: store.page(0, 1).jobs)
+    store.claim(job.job_id, 60)
+    result = call.result().result
+    assert result.status == result_pb2.STATUS_NO_SOLUTION
+    assert result.objective_kind == job.objective_kind == result_pb2.OBJECTIVE_KIND_WATER
+    assert (job.unit_count, counted()) == (26, before + 1)
 
 
 def test_a_job_is_cancelled_when_its_caller_goes_away(caller, store):

@@ -21,7 +21,7 @@ from gridcommit._stack.broker import Broker, ping_fault
 from gridcommit._stack.family import Family, Process
 from gridcommit._stack.launch import gateway_ports, launch, read_line
 from gridcommit._stack.redis_address import RedisAddress
-from gridcommit.v1 import case_pb2, job_pb2, service_pb2, service_pb2_grpc
+from gridcommit.v1 import case_pb2, job_pb2, result_pb2, service_pb2, service_pb2_grpc
 from tests.support.processes import eventually
 from worker.store import JobStore, fingerprint, new_job_id
 
@@ -117,7 +117,9 @@ class Caller:
 
     def passes_audit(self, case: case_pb2.Case, result) -> bool:
         evaluation = self.EvaluateSchedule(case=case, schedules=result.schedules).evaluation
-        return evaluation.feasible and evaluation.cost.total == pytest.approx(result.objective)
+        is_water = result.objective_kind == result_pb2.OBJECTIVE_KIND_WATER
+        total = evaluation.water.total_m3 if is_water else evaluation.cost.total
+        return evaluation.feasible and total == pytest.approx(result.objective)
 
 
 def refusal(call, *args, **kwargs) -> grpc.RpcError:
@@ -153,6 +155,10 @@ def metric(url: str, name: str, **labels: str) -> float:
 
 def ten_unit(copies: int = 1) -> case_pb2.Case:
     return to_message(gridcommit.example("ten-unit", copies=copies), case_pb2.Case)
+
+
+def three_gorges(head: int = 88) -> case_pb2.Case:
+    return to_message(gridcommit.example(f"three-gorges-{head}"), case_pb2.Case)
 
 
 @cache

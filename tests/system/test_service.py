@@ -14,7 +14,15 @@ from gridcommit._messages import to_message
 from gridcommit.v1 import case_pb2, job_pb2, result_pb2
 from tests.support.cases import shared_case
 from tests.support.processes import descendants, loaded_libraries, needs_proc
-from tests.support.service import TEN_UNIT_OPTIMUM, Caller, hard_case, long_job, metric, ten_unit
+from tests.support.service import (
+    TEN_UNIT_OPTIMUM,
+    Caller,
+    hard_case,
+    long_job,
+    metric,
+    ten_unit,
+    three_gorges,
+)
 
 NODE_EXAMPLE = Path(__file__).parents[2] / "examples" / "node"
 COUNTS = (
@@ -100,6 +108,32 @@ def test_a_published_method_answers_as_it_does_in_process(stack, method, paramet
         remote = client.solve(case, options)
     local = gridcommit.solve(case, options)
     assert (remote.schedules, remote.front) == (local.schedules, local.front)
+
+
+@pytest.mark.parametrize("method", ["auto", "whale"])
+def test_a_hydro_plant_is_solved_and_counted_as_water(stack, caller, method):
+    def counts():
+        return [metric(stack.metrics_url, n, method=method, objective="water") for n in COUNTS]
+
+    def money_jobs():
+        return metric(stack.metrics_url, "gridcommit_jobs_total", objective="cost")
+
+    before, before_money, case = counts(), money_jobs(), three_gorges()
+    job = caller.ended(caller.submit(case=case, options={"method": method, "gap": 0.001}))
+    result = job.result
+    assert job.objective_kind == result.objective_kind == result_pb2.OBJECTIVE_KIND_WATER
+    assert job.progress.objective == result.objective == pytest.approx(result.water.total_m3)
+    assert not result.HasField("cost")
+    assert not result.prices
+    assert {len(unit.flow_m3_per_s) for unit in result.schedules} == {24}
+    assert caller.passes_audit(case, result)
+    assert (counts(), money_jobs()) == ([count + 1 for count in before], before_money)
+
+    options = {"method": "whale", "iteration_limit": 1, "seed": 1}
+    again = caller.Solve(case=case, options=options, warm_start_job_id=job.job_id).result
+    assert again.objective <= result.objective * (1 + 1e-6)
+    with gridcommit.Client(stack.address) as client:
+        assert client.get_job(job.job_id).objective_kind is gridcommit.ObjectiveKind.WATER
 
 
 def test_an_infeasible_case_is_a_result(caller):
