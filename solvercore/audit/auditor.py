@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from solvercore.audit.banking import off_spells
 from solvercore.audit.costs import CostModel, UnitCosts
-from solvercore.audit.rules import ProfiledRules, SystemRules, ThermalRules
+from solvercore.audit.rules import ProfiledRules, StatusRules, SystemRules, ThermalRules
 from solvercore.audit.spells import final_states, find_switches
 from solvercore.model.case import Case
 from solvercore.model.limits import ThermalLimits
@@ -35,7 +35,9 @@ class Audit:
     def schedules(self) -> tuple[UnitSchedule, ...]:
         """One schedule per unit in the case's order, thermal units first."""
         case, costs, periods = self._case, self._costs, self._case.period_count
-        states = final_states(self._limits, self.on, self.power, case.period_hours)
+        last = np.clip(self.power[:, -1], self._limits.min_power, self._limits.max_power)
+        output = np.where(self.on[:, -1], last, 0.0).tolist()
+        states = final_states(self._limits, self.on, output, case.period_hours)
         switches = find_switches(self._limits, self.on, case.period_hours)
         spells = off_spells(case, self._cost_model, self.on, switches)
         thermal = [
@@ -72,9 +74,11 @@ class Auditor:
     def __init__(self, case: Case, tolerance_mw: float = 1e-5) -> None:
         self._case = case
         self._limits = ThermalLimits.of(case)
+        names = [unit.name for unit in case.thermal_units]
+        self._statuses = StatusRules(names, self._limits, case.period_hours)
         self._thermal = ThermalRules(case, self._limits, tolerance_mw)
         self._profiled = ProfiledRules(case, tolerance_mw)
-        self._system = SystemRules(case, self._limits, tolerance_mw)
+        self._system = SystemRules(case, self._limits.high, tolerance_mw)
         self.outages = self._system.outages  # None unless the case limits loss of load.
         self._cost_model = CostModel(case)
 
@@ -95,11 +99,11 @@ class Auditor:
 
         `profiled_power` is [profiled unit, period], and the others are [thermal unit, period].
         """
-        case, thermal, units = self._case, self._thermal, len(self._case.thermal_units)
-        status = self._copy("on", on, units, np.bool_)
-        output = self._copy("power", power, units)
-        profiled = self._copy("profiled_power", profiled_power, len(case.profiled_units))
-        held = None if reserve is None else self._copy("reserve", reserve, units)
+        case, thermal, shape = self._case, self._thermal, self._limits.held_on.shape
+        status = copied("on", on, shape, np.bool_)
+        output = copied("power", power, shape)
+        profiled = copied("profiled_power", profiled_power, (len(case.profiled_units), shape[1]))
+        held = None if reserve is None else copied("reserve", reserve, shape)
 
         switches = find_switches(self._limits, status, case.period_hours)
         envelope = thermal.envelope(status, output)
@@ -109,8 +113,8 @@ class Auditor:
             *self._system.balance(output.sum(axis=0) + profiled.sum(axis=0)),
             *self._system.reserve((deliverable if held is None else held).sum(axis=0), required),
             *self._system.loss_of_load(status),
-            *thermal.fixed_statuses(status),
-            *thermal.minimum_times(switches),
+            *self._statuses.fixed_statuses(status),
+            *self._statuses.minimum_times(switches),
             *thermal.output(envelope, output, held),
             *thermal.stops(switches, output),
             *self._profiled.output(profiled),
@@ -135,14 +139,15 @@ class Auditor:
             _cost_model=self._cost_model,
         )
 
-    def _copy(
-        self, name: str, values: ArrayLike, units: int, kind: DTypeLike = np.float64
-    ) -> NDArray[Any]:
-        """A copy, since a search goes on to change its arrays; never a broadcast."""
-        array, shape = np.array(values, kind), (units, self._case.period_count)
-        if array.shape != shape and (units or array.size):
-            raise ValueError(f"{name} has shape {array.shape}, but the case needs {shape}")
-        return array.reshape(shape)
+
+def copied(
+    name: str, values: ArrayLike, shape: tuple[int, int], kind: DTypeLike = np.float64
+) -> NDArray[Any]:
+    """A copy, since a search goes on to change its arrays; never a broadcast."""
+    array = np.array(values, kind)
+    if array.shape != shape and (shape[0] or array.size):
+        raise ValueError(f"{name} has shape {array.shape}, but the case needs {shape}")
+    return array.reshape(shape)
 
 
 def _breakdown(

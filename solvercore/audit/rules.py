@@ -8,16 +8,16 @@ import numpy as np
 
 from solvercore.audit.spells import Switches
 from solvercore.model.case import Case
-from solvercore.model.limits import ProfiledLimits, ThermalLimits
+from solvercore.model.limits import ProfiledLimits, StatusLimits, ThermalLimits
 from solvercore.model.schedule import Rule, Violation
 from solvercore.model.series import Flags, Floats, reserve_requirement
 from solvercore.model.wording import about_unit, counted, figure, mw
 from solvercore.reliability import Outages, has_limit
 
-_RELATIVE_TOLERANCE = 1e-9
+RELATIVE_TOLERANCE = 1e-9
 
 # What caps output plus reserve, by rule, in the words of a violation.
-_CEILING_WORDS = {
+CEILING_WORDS = {
     Rule.MAX_POWER: "that it can give (0 when off)",
     Rule.RAMP_UP: "that its ramp-up limit allows",
     Rule.STARTUP_LIMIT: "allowed in the period of a start",
@@ -51,12 +51,12 @@ def _violation(rule: Rule, name: str, period: int, amount: float, message: str) 
     return Violation(rule=rule, unit=name, period=period + 1, amount=size, message=message)
 
 
-def _cells(found: Flags) -> list[list[int]]:
+def true_cells(found: Flags) -> list[list[int]]:
     """The indices of the true cells; nearly always there are none."""
     return np.argwhere(found).tolist() if found.any() else []
 
 
-class _Units:
+class UnitChecks:
     """Compares quantities [unit, period] with their limits. NaN is within no limit."""
 
     def __init__(self, names: Sequence[str], tolerance: Floats) -> None:
@@ -73,22 +73,57 @@ class _Units:
     ) -> Iterator[Violation]:
         return self._breaches(rule, limit - value, value, limit, f"{what} is {{}}, below", words)
 
+    def not_negative(self, reserve: Floats) -> Iterator[Violation]:
+        zero = np.zeros_like(reserve)
+        return self.at_least(Rule.UNIT_RESERVE, reserve, zero, "reserve", "minimum")
+
     def _breaches(
         self, rule: Rule, excess: Floats, value: Floats, limit: Floats, opening: str, words: str
     ) -> Iterator[Violation]:
-        for unit, t in _cells(~(excess <= self._tolerance)):
+        for unit, t in true_cells(~(excess <= self._tolerance)):
             text = f"{opening.format(mw(value[unit, t]))} the {mw(limit[unit, t])} {words}"
             yield unit_violation(rule, self.names[unit], t, excess[unit, t], text)
 
 
+class StatusRules:
+    """The rules on when a thermal or hydro unit is on."""
+
+    def __init__(self, names: Sequence[str], limits: StatusLimits, period_hours: float) -> None:
+        self._names = names
+        self._limits = limits
+        self._period_hours = period_hours
+
+    def minimum_times(self, switches: Switches) -> Iterator[Violation]:
+        limits, unit = self._limits, switches.unit
+        whole = np.where(switches.is_start, limits.min_down[unit], limits.min_up[unit])
+        early = np.where(switches.is_first, limits.initial_lock[unit], whole)
+        early -= switches.spell_periods
+        for (k,) in true_cells(early > 0):
+            rule, verb, spell = (
+                (Rule.MIN_DOWN, "starts", "down")
+                if switches.is_start[k]
+                else (Rule.MIN_UP, "stops", "up")
+            )
+            text = (
+                f"it {verb} after {figure(switches.spell_hours[k])} h, "
+                f"{counted(early[k], 'period')} before its minimum {spell} time ends"
+            )
+            name, period = self._names[unit[k]], int(switches.period[k])
+            yield unit_violation(rule, name, period, early[k] * self._period_hours, text)
+
+    def fixed_statuses(self, on: Flags) -> Iterator[Violation]:
+        for unit, t in true_cells((on & self._limits.held_off) | (~on & self._limits.held_on)):
+            text = "it is on, but is held off" if on[unit, t] else "it is off, but must run"
+            yield unit_violation(Rule.COMMITMENT, self._names[unit], t, 0.0, text)
+
+
 class ThermalRules:
-    """The rules that bind each thermal unit by itself."""
+    """The rules on each thermal unit's output."""
 
     def __init__(self, case: Case, limits: ThermalLimits, tolerance_mw: float) -> None:
         self._limits = limits
-        self._period_hours = case.period_hours
-        self._tolerance = tolerance_mw + _RELATIVE_TOLERANCE * limits.max_power
-        self._units = _Units([unit.name for unit in case.thermal_units], self._tolerance)
+        self._tolerance = tolerance_mw + RELATIVE_TOLERANCE * limits.max_power
+        self._units = UnitChecks([unit.name for unit in case.thermal_units], self._tolerance)
 
     def envelope(self, on: Flags, power: Floats) -> Envelope:
         limits = self._limits
@@ -115,12 +150,11 @@ class ThermalRules:
         """Limits and ramps. Reserve that was not given is what they leave, so it breaks none."""
         units, top, what = self._units, power, "output"
         if reserve is not None:
-            zero = np.zeros_like(reserve)
-            yield from units.at_least(Rule.UNIT_RESERVE, reserve, zero, "reserve", "minimum")
+            yield from units.not_negative(reserve)
             top, what = power + np.maximum(reserve, 0.0), "output plus reserve"
         yield from units.at_least(Rule.MIN_POWER, power, envelope.min_power, "output", "minimum")
         for rule, ceiling in envelope.ceilings.items():
-            yield from units.at_most(rule, top, ceiling, what, _CEILING_WORDS[rule])
+            yield from units.at_most(rule, top, ceiling, what, CEILING_WORDS[rule])
         yield from units.at_least(
             Rule.RAMP_DOWN, power, envelope.ramp_floor, "output", "that its ramp-down limit allows"
         )
@@ -142,36 +176,13 @@ class ThermalRules:
             ),
         ):
             excess = before - limit
-            for (k,) in _cells(binds & ~(excess <= self._tolerance[unit])):
+            for (k,) in true_cells(binds & ~(excess <= self._tolerance[unit])):
                 text = (
                     f"it stops from {mw(before[k])}, above the {mw(limit[k])} that its {words} "
                     "limit allows"
                 )
                 name = self._units.names[unit[k]]
                 yield unit_violation(rule, name, int(period[k]), excess[k], text)
-
-    def minimum_times(self, switches: Switches) -> Iterator[Violation]:
-        limits, unit = self._limits, switches.unit
-        whole = np.where(switches.is_start, limits.min_down[unit], limits.min_up[unit])
-        early = np.where(switches.is_first, limits.initial_lock[unit], whole)
-        early -= switches.spell_periods
-        for (k,) in _cells(early > 0):
-            rule, verb, spell = (
-                (Rule.MIN_DOWN, "starts", "down")
-                if switches.is_start[k]
-                else (Rule.MIN_UP, "stops", "up")
-            )
-            text = (
-                f"it {verb} after {figure(switches.spell_hours[k])} h, "
-                f"{counted(early[k], 'period')} before its minimum {spell} time ends"
-            )
-            name, period = self._units.names[unit[k]], int(switches.period[k])
-            yield unit_violation(rule, name, period, early[k] * self._period_hours, text)
-
-    def fixed_statuses(self, on: Flags) -> Iterator[Violation]:
-        for unit, t in _cells((on & self._limits.held_off) | (~on & self._limits.held_on)):
-            text = "it is on, but is held off" if on[unit, t] else "it is off, but must run"
-            yield unit_violation(Rule.COMMITMENT, self._units.names[unit], t, 0.0, text)
 
 
 class ProfiledRules:
@@ -181,7 +192,7 @@ class ProfiledRules:
         self._limits = ProfiledLimits.of(case)
         size = np.maximum(self._limits.high, -self._limits.low).max(axis=1)
         names = [unit.name for unit in case.profiled_units]
-        self._units = _Units(names, tolerance_mw + _RELATIVE_TOLERANCE * size)
+        self._units = UnitChecks(names, tolerance_mw + RELATIVE_TOLERANCE * size)
 
     def output(self, power: Floats) -> Iterator[Violation]:
         units, limits = self._units, self._limits
@@ -192,11 +203,11 @@ class ProfiledRules:
 class SystemRules:
     """The rules that couple the units; their arguments in MW are totals per period."""
 
-    def __init__(self, case: Case, limits: ThermalLimits, tolerance_mw: float) -> None:
+    def __init__(self, case: Case, capacity: Floats, tolerance_mw: float) -> None:
         self._demand = np.array(case.demand_mw, np.float64)
         self._required = reserve_requirement(case)
-        self._tolerance = tolerance_mw + _RELATIVE_TOLERANCE * (self._demand + self._required)
-        self._covered = limits.high if case.reserve and case.reserve.cover_largest_unit else None
+        self._tolerance = tolerance_mw + RELATIVE_TOLERANCE * (self._demand + self._required)
+        self._covered = capacity if case.reserve and case.reserve.cover_largest_unit else None
         self.outages = Outages(case) if has_limit(case) else None
 
     def required(self, on: Flags) -> Floats:
@@ -208,19 +219,28 @@ class SystemRules:
 
     def balance(self, output: Floats) -> Iterator[Violation]:
         error = np.abs(output - self._demand)
-        for (t,) in _cells(~(error <= self._tolerance)):
+        for (t,) in true_cells(~(error <= self._tolerance)):
             text = f"in period {t + 1} output is {mw(output[t])} and demand {mw(self._demand[t])}"
             yield _violation(Rule.BALANCE, "", t, error[t], text)
 
     def reserve(self, held: Floats, required: Floats) -> Iterator[Violation]:
         short = required - held
-        for (t,) in _cells(~(short <= self._tolerance)):
+        for (t,) in true_cells(~(short <= self._tolerance)):
             why = " to cover the largest unit on" if required[t] > self._required[t] else ""
             text = (
                 f"in period {t + 1} reserve is {mw(held[t])}, below the "
                 f"{mw(required[t])} required{why}"
             )
             yield _violation(Rule.RESERVE, "", t, short[t], text)
+
+    def reserve_limit(self, capacity: Floats, limit: Floats) -> Iterator[Violation]:
+        spare = capacity - self._demand
+        for (t,) in true_cells(spare - limit > self._tolerance):
+            text = (
+                f"in period {t + 1} the capacity that is on exceeds demand by {mw(spare[t])}, "
+                f"above the upper limit on reserve of {mw(limit[t])}"
+            )
+            yield _violation(Rule.RESERVE_LIMIT, "", t, spare[t] - limit[t], text)
 
     def loss_of_load(self, on: Flags) -> Iterator[Violation]:
         if self.outages is None:

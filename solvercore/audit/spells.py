@@ -1,11 +1,12 @@
 """The starts and stops in a commitment, and the states that it leaves."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from solvercore.model.case import UnitState
-from solvercore.model.limits import ThermalLimits
+from solvercore.model.limits import StatusLimits
 from solvercore.model.series import Flags, Floats, Ints
 
 # The largest number that a case may hold; a final state has to be a valid initial state.
@@ -23,7 +24,7 @@ class Switches(NamedTuple):
     spell_hours: Floats  # The whole spell.
 
 
-def find_switches(limits: ThermalLimits, on: Flags, period_hours: float) -> Switches:
+def find_switches(limits: StatusLimits, on: Flags, period_hours: float) -> Switches:
     """The switches of a commitment [unit, period], those in the first period included."""
     unit, period = np.nonzero(on != np.column_stack([limits.initial_on, on[:, :-1]]))
     is_first = np.diff(unit, prepend=-1) != 0
@@ -33,16 +34,15 @@ def find_switches(limits: ThermalLimits, on: Flags, period_hours: float) -> Swit
 
 
 def final_states(
-    limits: ThermalLimits, on: Flags, power: Floats, period_hours: float
+    limits: StatusLimits, on: Flags, output: Sequence[float | None], period_hours: float
 ) -> list[UnitState]:
-    """Each unit's state after the last period."""
+    """Each unit's state after the last period, in which it has `output`."""
     switches = find_switches(limits, on, period_hours)
     last_switch = np.full(len(on), -1)
     np.maximum.at(last_switch, switches.unit, switches.period)
     hours = (on.shape[1] - np.maximum(last_switch, 0)) * period_hours
     hours = hours + np.where(last_switch < 0, limits.initial_hours, 0.0)
-    output = np.where(on[:, -1], np.clip(power[:, -1], limits.min_power, limits.max_power), 0.0)
     return [
         UnitState(on=is_on, hours=None if held == np.inf else min(held, _LONGEST_HOURS), power_mw=p)
-        for is_on, held, p in zip(on[:, -1].tolist(), hours.tolist(), output.tolist(), strict=True)
+        for is_on, held, p in zip(on[:, -1].tolist(), hours.tolist(), output, strict=True)
     ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvercore.methods.conflicts import conflicts
 from solvercore.methods.registry import METHODS
-from solvercore.model.case import Case, Commitment, Reliability, Reserve, ThermalUnit
+from solvercore.model.case import Case, Commitment, HydroUnit, Reliability, Reserve, ThermalUnit
 from solvercore.model.errors import FieldError
 from solvercore.model.method import (
     Feature,
@@ -105,20 +105,21 @@ def _check_parameter(fields: Fields, place: str, parameter: Parameter, value: ob
 
 
 def _check_support(fields: Fields, method: Method, case: Case) -> None:
-    if not (lacking := set(Feature) - set(method.supports)):
-        return
     first_use: dict[Feature, str] = {}
     for feature, place in _features(case):
-        if feature in lacking:
-            first_use.setdefault(feature, place)
-    if first_use:
-        parts = ", ".join(f"{f.replace('_', ' ')} ({place})" for f, place in first_use.items())
-        fields.fault("method", f"{method.name} cannot honour these parts of the case: {parts}")
+        first_use.setdefault(feature, place)
+    if not (lacking := [feature for feature in first_use if feature not in method.supports]):
+        return
+    parts = ", ".join(f"{feature.replace('_', ' ')} ({first_use[feature]})" for feature in lacking)
+    able = [other.name for other in METHODS.values() if first_use.keys() <= set(other.supports)]
+    advice = f"; methods that can: {', '.join(able)}" if able else ""
+    fields.fault("method", f"{method.name} cannot honour these parts of the case: {parts}{advice}")
 
 
 def _features(case: Case) -> Iterator[tuple[Feature, str]]:
     """Each use of a feature, with its path within the case."""
-    for feature in (Feature.THERMAL_UNITS, Feature.PROFILED_UNITS, Feature.RESERVE):
+    kinds = Feature.THERMAL_UNITS, Feature.PROFILED_UNITS, Feature.HYDRO_UNITS
+    for feature in (*kinds, Feature.RESERVE):
         if _is_set(getattr(case, feature)):
             yield feature, feature.value
     if isinstance(case.reserve, Reserve) and _is_set(case.reserve.cover_largest_unit):
@@ -127,10 +128,12 @@ def _features(case: Case) -> Iterator[tuple[Feature, str]]:
         case.reliability.max_loss_of_load_probability
     ):
         yield Feature.LOSS_OF_LOAD_LIMIT, "reliability.max_loss_of_load_probability"
-    for k, unit in enumerate(case.thermal_units if is_list(case.thermal_units) else ()):
-        for name, feature in _UNIT_FEATURES.items() if isinstance(unit, ThermalUnit) else ():
-            if _is_set(getattr(unit, name)):
-                yield feature, f"thermal_units[{k}].{name}"
+    for group, kind in (("thermal_units", ThermalUnit), ("hydro_units", HydroUnit)):
+        units = getattr(case, group)
+        for k, unit in enumerate(units if is_list(units) else ()):
+            for name, feature in _UNIT_FEATURES.items() if isinstance(unit, kind) else ():
+                if _is_set(getattr(unit, name, None)):
+                    yield feature, f"{group}[{k}].{name}"
 
 
 def _is_set(value: Any) -> bool:

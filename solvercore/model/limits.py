@@ -7,17 +7,20 @@ solver through its own packing, so that a misreading on either side shows as a d
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from solvercore.model.case import Case, Commitment, ThermalUnit, UnitState
-from solvercore.model.series import Flags, Floats, Ints, whole_periods
+from solvercore.model.case import Case, Commitment, HydroUnit, ThermalUnit, UnitState
+from solvercore.model.series import Flags, Floats, Ints, per_period, whole_periods
+from solvercore.model.turbines import Design, designs
+
+SwitchedUnit = ThermalUnit | HydroUnit
 
 _ALWAYS_OFF = UnitState()
 
 
-def initial_state(unit: ThermalUnit) -> UnitState:
+def initial_state(unit: SwitchedUnit) -> UnitState:
     """The state before the first period, given or assumed."""
     return unit.initial_state or _ALWAYS_OFF
 
@@ -27,7 +30,7 @@ def spell_periods(hours: float, period_hours: float) -> int:
     return max(whole_periods(hours, period_hours), 1)
 
 
-def initial_lock(unit: ThermalUnit, period_hours: float) -> int:
+def initial_lock(unit: SwitchedUnit, period_hours: float) -> int:
     """The number of periods for which a minimum time holds the unit in its initial status."""
     state = initial_state(unit)
     if state.hours is None:
@@ -51,24 +54,30 @@ def by_period(series: Sequence[Sequence[float]], defaults: Iterable[float], peri
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class ThermalLimits:
+class StatusLimits:
+    """What binds the status of units that are switched. Arrays are [unit] unless noted."""
+
+    held_on: Flags  # [unit, period]
+    held_off: Flags  # [unit, period]
+    min_up: Ints  # periods
+    min_down: Ints  # periods
+    initial_on: Flags
+    initial_hours: Floats
+    initial_lock: Ints  # periods
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class ThermalLimits(StatusLimits):
     """What binds the thermal units. Arrays are [unit] unless noted, and infinite for no limit."""
 
     min_power: Floats
     max_power: Floats
     low: Floats  # [unit, period]
     high: Floats  # [unit, period]
-    held_on: Flags  # [unit, period]
-    held_off: Flags  # [unit, period]
     ramp_up: Floats  # MW per period
     ramp_down: Floats  # MW per period
     startup_limit: Floats
     shutdown_limit: Floats
-    min_up: Ints  # periods
-    min_down: Ints  # periods
-    initial_on: Flags
-    initial_hours: Floats
-    initial_lock: Ints  # periods
     initial_power: Floats  # NaN where not given
 
     @classmethod
@@ -77,24 +86,43 @@ class ThermalLimits:
         states = [initial_state(unit) for unit in units]
         min_power = np.array([u.min_power_mw for u in units], np.float64)
         max_power = np.array([u.max_power_mw for u in units], np.float64)
-        held_on, held_off = _fixed_statuses(units, periods)
         return cls(
+            **_status_fields(units, case),
             min_power=min_power,
             max_power=max_power,
             low=by_period([u.min_power_by_period_mw for u in units], min_power, periods),
             high=by_period([u.max_power_by_period_mw for u in units], max_power, periods),
-            held_on=held_on,
-            held_off=held_off,
             ramp_up=_optional(u.ramp_up_mw_per_hour for u in units) * hours,
             ramp_down=_optional(u.ramp_down_mw_per_hour for u in units) * hours,
             startup_limit=_optional(u.startup_limit_mw for u in units),
             shutdown_limit=_optional(u.shutdown_limit_mw for u in units),
-            min_up=np.array([spell_periods(u.min_up_hours, hours) for u in units], np.int64),
-            min_down=np.array([spell_periods(u.min_down_hours, hours) for u in units], np.int64),
-            initial_on=np.array([state.on for state in states], np.bool_),
-            initial_hours=_optional(state.hours for state in states),
-            initial_lock=np.array([initial_lock(u, hours) for u in units], np.int64),
             initial_power=np.array([state.power_mw for state in states], np.float64),
+        )
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class HydroLimits(StatusLimits):
+    """What binds a hydro plant at each period's head."""
+
+    designs: Sequence[Design]
+    low: Floats  # [unit, period]: the foot of the first zone.
+    high: Floats  # [unit, period]: the top of the last zone, which is the capacity.
+    most_reserve: Floats  # [period]; infinite for no limit.
+
+    @classmethod
+    def of(cls, case: Case) -> Self:
+        units, periods = case.hydro_units, case.period_count
+        kinds = designs(units, per_period(case.head_m, periods))
+        low, high = np.empty((2, len(units), periods))
+        for kind in kinds:
+            low[kind.units], high[kind.units] = kind.zones[:, 0, 0], kind.zones[:, -1, 1]
+        upper_limit = case.reserve.upper_limit_mw if case.reserve else ()
+        return cls(
+            **_status_fields(units, case),
+            designs=kinds,
+            low=low,
+            high=high,
+            most_reserve=per_period(upper_limit, periods, math.inf),
         )
 
 
@@ -114,11 +142,25 @@ class ProfiledLimits:
         )
 
 
+def _status_fields(units: Sequence[SwitchedUnit], case: Case) -> dict[str, Any]:
+    states, hours = [initial_state(unit) for unit in units], case.period_hours
+    held_on, held_off = _fixed_statuses(units, case.period_count)
+    return {
+        "held_on": held_on,
+        "held_off": held_off,
+        "min_up": np.array([spell_periods(u.min_up_hours, hours) for u in units], np.int64),
+        "min_down": np.array([spell_periods(u.min_down_hours, hours) for u in units], np.int64),
+        "initial_on": np.array([state.on for state in states], np.bool_),
+        "initial_hours": _optional(state.hours for state in states),
+        "initial_lock": np.array([initial_lock(u, hours) for u in units], np.int64),
+    }
+
+
 def _optional(values: Iterable[float | None]) -> Floats:
     return np.fromiter(map(or_infinite, values), np.float64)
 
 
-def _fixed_statuses(units: Sequence[ThermalUnit], periods: int) -> tuple[Flags, Flags]:
+def _fixed_statuses(units: Sequence[SwitchedUnit], periods: int) -> tuple[Flags, Flags]:
     held_on = np.zeros((len(units), periods), np.bool_)
     held_off = np.zeros_like(held_on)
     for row, unit in enumerate(units):

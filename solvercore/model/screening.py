@@ -14,16 +14,14 @@ from solvercore.margins import OutageTail
 from solvercore.model.case import Case
 from solvercore.model.limits import ProfiledLimits, ThermalLimits
 from solvercore.model.packing import pack_profiles
+from solvercore.model.proofs import MARGIN_MW, period_proof, proof_margin
 from solvercore.model.result import Infeasibility
 from solvercore.model.risk import pack_risk
 from solvercore.model.schedule import Rule
+from solvercore.model.screening_hydro import plant_infeasibilities
 from solvercore.model.series import Flags, Floats, reserve_requirement
-from solvercore.model.wording import figure, mw, some_of
+from solvercore.model.wording import figure, mw
 from solvercore.reliability import Outages, has_limit
-
-# As wide as the audit's tolerance, so that noise is never taken for a proof.
-_MARGIN_MW = 1e-5
-_RELATIVE_MARGIN = 1e-9
 
 _Lack = tuple[int, Rule, float, str]  # A period from 0, the rule, the MW short, and the cause.
 
@@ -50,6 +48,8 @@ class _Period(NamedTuple):
 
 def plain_infeasibilities(case: Case) -> list[Infeasibility]:
     """The periods of a valid case whose demand, reserve or risk limit no schedule can meet."""
+    if case.hydro_units:
+        return plant_infeasibilities(case)
     limits, profiled = ThermalLimits.of(case), ProfiledLimits.of(case)
     reach = _reach(limits)
     demand, required = np.array(case.demand_mw, np.float64), reserve_requirement(case)
@@ -76,7 +76,9 @@ def plain_infeasibilities(case: Case) -> list[Infeasibility]:
     explained = {proof.period for proof in proofs}
     for t, rule, short, text in (*_uncovered(case, limits, reach, load), *_too_risky(case, reach)):
         if t + 1 not in explained:
-            proofs.append(_proof(rule, t + 1, short, text, names[~reach.can_be_on[:, t]].tolist()))
+            proofs.append(
+                period_proof(rule, t + 1, short, text, names[~reach.can_be_on[:, t]].tolist())
+            )
     return sorted(proofs, key=lambda proof: proof.period)
 
 
@@ -94,7 +96,7 @@ def _uncovered(case: Case, limits: ThermalLimits, reach: _Reach, load: Floats) -
         short = np.maximum(size, required[t]) - held
         short[size < limits.high[~reach.can_be_off[:, t], t].max(initial=0.0)] = np.inf
         k = len(short) - 1 - int(np.argmin(short[::-1]))
-        if _MARGIN_MW + _RELATIVE_MARGIN * (demand + required[t]) < short[k] < np.inf:
+        if proof_margin(demand + required[t]) < short[k] < np.inf:
             text = (
                 f"no choice of units covers the largest of them at a demand of {mw(demand)}: the "
                 f"best, whose largest has {mw(size[k])}, lacks {mw(short[k])} of reserve"
@@ -113,29 +115,18 @@ def _too_risky(case: Case, reach: _Reach) -> Iterator[_Lack]:
             f"the loss-of-load probability is {least.probability:.6g} even with every available "
             f"unit on, above the limit of {figure(outages.limit[t])}"
         )
-        yield t, Rule.LOSS_OF_LOAD, max(tail.needed - tail.margin, _MARGIN_MW), text
-
-
-def _proof(rule: Rule, period: int, shortfall: float, text: str, units: list[str]) -> Infeasibility:
-    locked = f" Locked {'off' if shortfall > 0.0 else 'on'}: {some_of(units)}." if units else ""
-    return Infeasibility(
-        rule=rule,
-        period=period,
-        shortfall_mw=shortfall,
-        units=tuple(units),
-        message=f"In period {period} {text}.{locked}",
-    )
+        yield t, Rule.LOSS_OF_LOAD, max(tail.needed - tail.margin, MARGIN_MW), text
 
 
 def _proofs(
     period: _Period, *, locked_on: list[str], locked_off: list[str]
 ) -> Iterator[Infeasibility]:
     _, demand, required, least, most, most_reserve = period
-    margin = _MARGIN_MW + _RELATIVE_MARGIN * (demand + required)
+    margin = proof_margin(demand + required)
 
     def proof(rule: Rule, shortfall: float, text: str) -> Infeasibility:
         units = locked_off if shortfall > 0.0 else locked_on
-        return _proof(rule, period.number, shortfall, text, units)
+        return period_proof(rule, period.number, shortfall, text, units)
 
     if (surplus := least - demand) > margin:
         text = f"demand of {mw(demand)} is {mw(surplus)} below the {mw(least)} that must run"
@@ -167,14 +158,14 @@ def _reach(limits: ThermalLimits) -> _Reach:
         low, high = limits.low[:, t], limits.high[:, t]
         low_before = limits.low[:, t - 1] if t else limits.min_power
         stop_from = np.minimum(limits.shutdown_limit, low_before + limits.ramp_down)
-        stops = (may_stop <= t) & (floor <= stop_from + _MARGIN_MW)
+        stops = (may_stop <= t) & (floor <= stop_from + MARGIN_MW)
         stops &= next_on[:, t] >= t + limits.min_down
         start_to = np.minimum(high, np.minimum(limits.startup_limit, low + limits.ramp_up))
-        starts = (may_start <= t) & (low <= start_to + _MARGIN_MW)
+        starts = (may_start <= t) & (low <= start_to + MARGIN_MW)
         starts &= next_off[:, t] >= t + limits.min_up
         floor = np.maximum(low, floor - limits.ramp_down)
         ceiling = np.minimum(high, ceiling + limits.ramp_up)
-        stays_on = (may_stop < np.inf) & (floor <= ceiling + _MARGIN_MW) & (next_off[:, t] > t)
+        stays_on = (may_stop < np.inf) & (floor <= ceiling + MARGIN_MW) & (next_off[:, t] > t)
 
         may_start = np.minimum(
             np.where(next_on[:, t] > t, may_start, np.inf),

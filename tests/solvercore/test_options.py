@@ -95,7 +95,9 @@ def test_parts_that_a_method_cannot_honour_are_named():
     case = case_of([50], *units, reserve=Reserve(fraction_of_demand=0.1))
     [error] = check_options(SolveOptions(method="narrow"), case)
     assert error.path == "method"
-    assert error.message.endswith("reserve (reserve), ramps (thermal_units[1].ramp_up_mw_per_hour)")
+    parts, able = error.message.split("; methods that can: ")
+    assert parts.endswith("reserve (reserve), ramps (thermal_units[1].ramp_up_mw_per_hour)")
+    assert able.startswith("auto, milp, priority")
 
 
 def test_a_valid_request_is_converted():

@@ -1,13 +1,17 @@
 """The checks of a case as a whole, and of its profiled units."""
 
-from solvercore.model.case import Case, ProfiledUnit, Reliability, Reserve, ThermalUnit
+from solvercore.model.case import Case, HydroUnit, ProfiledUnit, Reliability, Reserve, ThermalUnit
 from solvercore.model.errors import FieldError
 from solvercore.model.validation.fields import LARGEST, Fields, at, element, is_list, shown
+from solvercore.model.validation.hydro import check_hydro_unit
+from solvercore.model.validation.plant import check_heads, check_plant, check_without_plant
 from solvercore.model.validation.thermal import check_thermal_unit
 from solvercore.model.wording import figure, mw
 
 # Below this the longest duration that a case may hold has more periods than an integer can count.
 _SHORTEST_PERIOD_MINUTES = 1e-3
+# A limit of 3 MW is not below a tenth of 30 MW, whatever the arithmetic says.
+_PRODUCT_NOISE = 1e-14
 
 
 def check_case(case: Case, path: str = "") -> list[FieldError]:
@@ -18,9 +22,10 @@ def check_case(case: Case, path: str = "") -> list[FieldError]:
     for name in ("name", "description", "currency"):
         fields.text(name, getattr(case, name))
     hours = _period_hours(fields, case)
-    periods = _horizon(fields, case)
+    demand = _demand(fields, case)
+    periods = len(demand) or None
     if reserve := fields.part("reserve", case.reserve, Reserve):
-        _check_reserve(fields.within("reserve"), reserve, periods)
+        _check_reserve(fields.within("reserve"), reserve, demand)
 
     names: dict[str, str] = {}
     can_fail = False
@@ -29,9 +34,21 @@ def check_case(case: Case, path: str = "") -> list[FieldError]:
         can_fail |= unit.mean_time_to_failure_hours is not None
     for place, profiled in fields.parts("profiled_units", case.profiled_units, ProfiledUnit):
         _check_profiled_unit(_named(place, profiled.name, names), profiled, periods)
-    if all(is_list(units) and not units for units in (case.thermal_units, case.profiled_units)):
-        fields.fault("thermal_units", "a case needs at least one unit, thermal or profiled")
+    turbines = [
+        turbine
+        for place, turbine in fields.parts("hydro_units", case.hydro_units, HydroUnit)
+        if check_hydro_unit(_named(place, turbine.name, names), turbine, periods, hours)
+    ]
+    kinds = case.thermal_units, case.profiled_units, case.hydro_units
+    if all(is_list(units) and not units for units in kinds):
+        fields.fault("thermal_units", "a case needs at least one unit: thermal, profiled or hydro")
 
+    if is_list(case.hydro_units) and case.hydro_units:
+        check_heads(fields, case, turbines, periods)
+        check_plant(fields, case)
+        return fields.errors
+    if is_list(case.hydro_units):
+        check_without_plant(fields, case)
     if reliability := fields.part("reliability", case.reliability, Reliability):
         _check_reliability(fields.within("reliability"), reliability, periods)
         if not can_fail:
@@ -47,23 +64,31 @@ def _period_hours(fields: Fields, case: Case) -> float | None:
     return case.period_hours
 
 
-def _horizon(fields: Fields, case: Case) -> int | None:
+def _demand(fields: Fields, case: Case) -> list[float]:
+    """Empty if the horizon is unknown."""
     demand = fields.values("demand_mw", case.demand_mw)
-    if demand is None:
-        return None
-    if not demand:
+    if demand is not None and not demand:
         fields.fault("demand_mw", "is required: give the load of each period")
-        return None
     hint = "; model an export as a profiled unit whose output is below 0"
-    return len(fields.numbers("demand_mw", demand, 0.0, hint))
+    return fields.numbers("demand_mw", demand or (), 0.0, hint)
 
 
-def _check_reserve(fields: Fields, reserve: Reserve, periods: int | None) -> None:
-    fields.series("requirement_mw", reserve.requirement_mw, periods)
+def _check_reserve(fields: Fields, reserve: Reserve, demand: list[float]) -> None:
+    periods = len(demand) or None
+    fixed = fields.series("requirement_mw", reserve.requirement_mw, periods) or [0.0]
     share = fields.number("fraction_of_demand", reserve.fraction_of_demand)
     if share is not None and share > 1.0:
         fields.fault("fraction_of_demand", f"must be at most 1, not {figure(share)}; 0.1 is 10%")
+        share = None
     fields.flag("cover_largest_unit", reserve.cover_largest_unit)
+    limits = fields.series("upper_limit_mw", reserve.upper_limit_mw, periods)
+    for t, load in enumerate(demand if limits else ()):
+        limit, required = at(limits, t), max(at(fixed, t), (share or 0.0) * load)
+        if limit < required * (1.0 - _PRODUCT_NOISE):
+            problem = f"{mw(limit)} is below the {mw(required)} required in period {t + 1}"
+            fields.fault(element("upper_limit_mw", limits, t), problem)
+            if len(limits) == 1:
+                return
 
 
 def _check_reliability(fields: Fields, reliability: Reliability, periods: int | None) -> None:

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 from solvercore.model.case import Commitment, ThermalUnit, UnitState
 from solvercore.model.validation.costs import check_running_cost, check_startup_cost
-from solvercore.model.validation.fields import Fields, at, shown
+from solvercore.model.validation.fields import Fields, at
 from solvercore.model.validation.reach import check_reach
+from solvercore.model.validation.statuses import check_spell, check_statuses
 from solvercore.model.wording import mw
 
 # An initial output often comes from an earlier solve, which keeps limits only this closely.
 _INITIAL_NOISE_MW = 1e-6
-
-_STATUSES = frozenset(Commitment)
 
 
 def check_thermal_unit(
@@ -21,7 +20,7 @@ def check_thermal_unit(
     """Checks every field but the name. The horizon's figures are None where they are unsound."""
     before = len(fields.errors)
     low, high = _operating_range(fields, unit)
-    statuses = _statuses(fields, unit, periods)
+    statuses = check_statuses(fields, unit, periods)
     _check_period_limits(fields, unit, low, high, statuses, periods)
     _check_transitions(fields, unit, low)
     if state := fields.part("initial_state", unit.initial_state, UnitState):
@@ -44,25 +43,6 @@ def _operating_range(fields: Fields, unit: ThermalUnit) -> tuple[float, float]:
         fields.fault("min_power_mw", f"{mw(low)} is above max_power_mw, {mw(high)}")
         return math.nan, math.nan
     return math.nan if low is None else low, math.nan if high is None else high
-
-
-def _statuses(fields: Fields, unit: ThermalUnit, periods: int | None) -> Sequence[str] | None:
-    """The commitment series, or None if it is unsound."""
-    must_run = fields.flag("must_run", unit.must_run)
-    if isinstance(unit.commitment, str):
-        fields.fault("commitment", 'must be a list; ["on"], say, stands for every period')
-        return None
-    statuses = fields.values("commitment", unit.commitment)
-    if not statuses:
-        return statuses
-    if must_run:
-        fields.fault("must_run", "cannot be given together with commitment; keep one of them")
-    sound = fields.fits("commitment", statuses, periods)
-    for t, status in enumerate(statuses):
-        if not (isinstance(status, str) and status in _STATUSES):
-            fields.fault(f"commitment[{t}]", f'must be "free", "on" or "off", not {shown(status)}')
-            sound = False
-    return statuses if sound else None
 
 
 def _check_period_limits(
@@ -126,9 +106,7 @@ def _check_transitions(fields: Fields, unit: ThermalUnit, low: float) -> None:
 
 
 def _check_state(fields: Fields, state: UnitState, low: float, high: float) -> None:
-    on = fields.flag("on", state.on)
-    if state.hours is not None:
-        fields.number("hours", state.hours, hint="; for a unit that is off, set on to false")
+    on = check_spell(fields, state)
     power = None if state.power_mw is None else fields.signed("power_mw", state.power_mw)
     if on is None or power is None:
         return

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from solvercore.model.case import Case, ProfiledUnit, ThermalUnit
+from solvercore.model.case import Case, HydroUnit, ProfiledUnit, ThermalUnit
 from solvercore.model.errors import FieldError
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.validation.fields import LARGEST, Fields, is_flag, is_number, is_text, shown
@@ -13,7 +13,7 @@ from solvercore.model.wording import counted
 class _Shape(NamedTuple):
     """What a case that may have faults still tells; each part is empty where it tells nothing."""
 
-    is_thermal: dict[str, bool]
+    is_switched: dict[str, bool]
     periods: int
 
 
@@ -32,7 +32,7 @@ def check_warm_start(schedules: Sequence[UnitSchedule], case: Case, path: str) -
             continue
         if not name:
             fields.fault("name", "is required")
-        elif shape.is_thermal and name not in shape.is_thermal:
+        elif shape.is_switched and name not in shape.is_switched:
             fields.fault("name", "the case has no such unit")
         elif name in seen:
             fields.fault("name", "already has a schedule earlier in the list")
@@ -45,12 +45,13 @@ def _shape(case: Case) -> _Shape:
     if not isinstance(case, Case):
         return _Shape({}, 0)
     unheard = Fields("", [])  # The case's own faults are for `check_case` to report.
-    units: list[tuple[Fields, ThermalUnit | ProfiledUnit]] = [
+    units: list[tuple[Fields, ThermalUnit | ProfiledUnit | HydroUnit]] = [
         *unheard.parts("", case.profiled_units, ProfiledUnit),
         *unheard.parts("", case.thermal_units, ThermalUnit),
+        *unheard.parts("", case.hydro_units, HydroUnit),
     ]
-    is_thermal = {u.name: isinstance(u, ThermalUnit) for _, u in units if is_text(u.name)}
-    return _Shape(is_thermal, len(unheard.values("", case.demand_mw) or ()))
+    is_switched = {u.name: not isinstance(u, ProfiledUnit) for _, u in units if is_text(u.name)}
+    return _Shape(is_switched, len(unheard.values("", case.demand_mw) or ()))
 
 
 def _check_series(fields: Fields, schedule: UnitSchedule, shape: _Shape) -> None:
@@ -61,7 +62,7 @@ def _check_series(fields: Fields, schedule: UnitSchedule, shape: _Shape) -> None
             fields.fault(name, f"has {given}, but needs {shape.periods}, one per period")
         return values or ()
 
-    for t, status in enumerate(read("on", shape.is_thermal.get(schedule.name, False))):
+    for t, status in enumerate(read("on", shape.is_switched.get(schedule.name, False))):
         if not (is_flag(status) or (is_number(status) and status in (0, 1))):
             fields.fault(f"on[{t}]", f"must be true or false, not {shown(status)}")
     for name in ("power_mw", "reserve_mw"):

@@ -251,4 +251,5 @@ def test_audit_equals_its_naive_twin(seed):
         energy = (np.reshape(prices, profiled.shape) * profiled).sum() * case.period_hours
         assert checked.evaluation.cost.profiled == pytest.approx(energy)
         rules_seen |= {v.rule for v in checked.evaluation.violations}
-    assert rules_seen == set(Rule) - {Rule.LOSS_OF_LOAD}  # That one is in test_risk_rules.py.
+    # Those are in test_risk_rules.py and test_hydro_audit.py.
+    assert rules_seen == set(Rule) - {Rule.LOSS_OF_LOAD, Rule.STABLE_ZONE, Rule.RESERVE_LIMIT}
