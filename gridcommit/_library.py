@@ -27,7 +27,7 @@ def solve(
 ) -> Result:
     """Solve a case in this process. A keyword replaces the field of `options` of that name.
 
-    `on_progress` is called when the best cost, the bound or the phase changes. Bad input raises
+    `on_progress` is called when the objective, the bound or the phase changes. Bad input raises
     `InvalidInputError`; an infeasible case is a result.
     """
     options = with_keywords(options, keywords)
@@ -35,7 +35,7 @@ def solve(
     _check(case, options)
     from solvercore.solve import COMPILE_NOTICE, prepare, solve_checked
 
-    prepare(lambda: logging.getLogger("gridcommit").warning(COMPILE_NOTICE), options.method)
+    prepare(lambda: logging.getLogger("gridcommit").warning(COMPILE_NOTICE), options.method, case)
     return solve_checked(case, options, Hooks(on_progress=on_progress) if on_progress else None)
 
 
@@ -48,7 +48,7 @@ def validate(case: Case, options: SolveOptions | None = None) -> Validation:
 
 
 def evaluate(case: Case, schedules: Sequence[UnitSchedule]) -> Evaluation:
-    """Audit and cost a schedule: one `UnitSchedule` per unit of the case, in any order."""
+    """Audit a schedule and total its cost or water: one `UnitSchedule` per unit, in any order."""
     _check(case, SolveOptions())
     return audit.evaluate(case, schedules)
 

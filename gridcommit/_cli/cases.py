@@ -35,6 +35,8 @@ def validate(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    max_reserve: flags.MaxReserve = None,
+    head: flags.Head = None,
     as_json: flags.Json = False,
 ) -> None:
     """Check a case, and list every fault.
@@ -45,7 +47,8 @@ def validate(
     from gridcommit.v1 import service_pb2
 
     asked = gridcommit.SolveOptions(method=method)
-    case, options = load_problem(source, Changes(demand, reserve, max_lolp), asked, parameters)
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head)
+    case, options = load_problem(source, changes, asked, parameters)
     found = gridcommit.validate(case, options)
     if as_json:
         output.write_model(found, service_pb2.ValidateCaseResponse)
@@ -70,12 +73,14 @@ def convert(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    max_reserve: flags.MaxReserve = None,
+    head: flags.Head = None,
 ) -> None:
     """Write a case as our JSON."""
     from gridcommit._cli.inputs import Changes, load_problem
     from gridcommit._formats.cases import case_text
 
-    case, _ = load_problem(source, Changes(demand, reserve, max_lolp))
+    case, _ = load_problem(source, Changes(demand, reserve, max_lolp, max_reserve, head))
     if target == "-":
         output.write(case_text(case))
     else:
@@ -95,16 +100,18 @@ def evaluate(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    max_reserve: flags.MaxReserve = None,
+    head: flags.Head = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Audit and cost a schedule.
+    """Audit a schedule, and total its cost or its water.
 
     Exits 0 if it keeps every rule, 1 if it breaks any, and 2 on bad input.
     """
     from gridcommit._cli.inputs import Changes, load_problem, load_schedules
     from gridcommit.v1 import schedule_pb2
 
-    case, _ = load_problem(source, Changes(demand, reserve, max_lolp))
+    case, _ = load_problem(source, Changes(demand, reserve, max_lolp, max_reserve, head))
     evaluation = gridcommit.evaluate(case, load_schedules(result))
     if as_json:
         output.write_model(evaluation, schedule_pb2.Evaluation)

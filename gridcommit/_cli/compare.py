@@ -13,6 +13,7 @@ from gridcommit._cli.flags import DEFAULTS
 from gridcommit._cli.interrupts import leave_at_once, on_interrupt
 from gridcommit._cli.output import Exit
 from gridcommit._defaults import COMPARED_SECONDS, COMPARED_SEEDS
+from gridcommit._types import objective_kind
 from solvercore.hooks import Hooks
 from solvercore.model.case import Case
 from solvercore.model.comparison import Comparison
@@ -49,10 +50,12 @@ def compare(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    max_reserve: flags.MaxReserve = None,
+    head: flags.Head = None,
     as_json: flags.Json = False,
     cache_dir: flags.CacheDir = None,
 ) -> None:
-    """Run methods over several seeds, and tabulate cost, gap and time.
+    """Run methods over several seeds, and tabulate cost or water, gap and time.
 
     Ctrl-C prints the runs that have ended. Exits 0 if any run found a schedule, 1 if none did, and
     2 on bad input.
@@ -61,7 +64,9 @@ def compare(
     from gridcommit.v1 import comparison_pb2
 
     asked = options_from_flags(DEFAULTS.method, time_limit, gap, seed, threads, iteration_limit)
-    case, shared = load_problem(source, Changes(demand, reserve, max_lolp), asked)
+    case, shared = load_problem(
+        source, Changes(demand, reserve, max_lolp, max_reserve, head), asked
+    )
     plan = _plan(case, methods or None, seeds, shared)
     flags.use_cache_dir(cache_dir)
     comparison = _run(case, plan)
@@ -93,10 +98,14 @@ def _run(case: Case, plan: "Plan") -> Comparison:
     from gridcommit._comparison.tally import Tally
 
     with on_interrupt(leave_at_once):
-        load_kernels(plan, output.note)
+        load_kernels(case, plan, output.note)
         from solvercore.solve import solve_checked
 
-    tally, line, interrupted = Tally(case, plan), ProgressLine(), threading.Event()
+    tally, line, interrupted = (
+        Tally(case, plan),
+        ProgressLine(objective_kind(case)),
+        threading.Event(),
+    )
     hooks = Hooks(
         on_progress=line.update,
         should_stop=lambda: StopReason.CANCELLED if interrupted.is_set() else None,

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from gridcommit._cli.report import Fact, bullets, case_words, columns, facts, money, percent
+from gridcommit._cli.measures import Measure
+from gridcommit._cli.report import Fact, bullets, case_words, columns, facts, percent
 from solvercore.model.case import Case
 from solvercore.model.comparison import Comparison, Statistics, Variant
 from solvercore.model.result import StopReason
@@ -16,19 +17,20 @@ _HEADER_END = ("Best gap", "Mean gap", "Mean time")
 
 def comparison_blocks(comparison: Comparison, case: Case) -> Iterator[RenderableType]:
     """What was compared, the table, and what qualifies it."""
-    yield facts([("Case", case_words(case)), *_facts(comparison)])
-    rows = [row for variant in comparison.variants for row in _rows(variant)]
+    measure = Measure(comparison.objective_kind, comparison.currency)
+    yield facts([("Case", case_words(case)), *_facts(comparison, measure)])
+    rows = [row for variant in comparison.variants for row in _rows(variant, measure)]
     yield columns([*_HEADER, *_HEADER_END], rows)
     yield from bullets("Notes", [note for v in comparison.variants for note in _notes(v)])
     yield from bullets("Warnings", comparison.warnings)
 
 
-def _facts(comparison: Comparison) -> Iterator[Fact]:
+def _facts(comparison: Comparison, measure: Measure) -> Iterator[Fact]:
     variants = comparison.variants
     ended, planned = sum(len(v.runs) for v in variants), sum(v.planned_run_count for v in variants)
     yield "Runs", f"{ended}" if comparison.complete else f"{ended} of {planned}: interrupted"
     if comparison.objective_kind is not None:
-        unit = f", in {comparison.currency}" if comparison.currency else ""
+        unit = f", in {measure.unit}" if measure.unit else ""
         yield "Objective", f"{comparison.objective_kind}{unit}"
     by_bound: dict[float, list[str]] = {}
     for variant in variants:
@@ -36,26 +38,27 @@ def _facts(comparison: Comparison) -> Iterator[Fact]:
             by_bound.setdefault(variant.lower_bound, []).append(variant.label)
     for bound, labels in by_bound.items():
         whose = ", the best of any run" if len(by_bound) == 1 else f" for {', '.join(labels)}"
-        yield "Lower bound", money(bound) + whose
+        yield "Lower bound", measure.figure(bound) + whose
 
 
-def _rows(variant: Variant) -> Iterator[list[str]]:
+def _rows(variant: Variant, measure: Measure) -> Iterator[list[str]]:
     gap, time = variant.gap, variant.solve_seconds
     yield [
         variant.label,
-        *_figures(variant.objective, len(variant.runs)),
+        *_figures(variant.objective, len(variant.runs), measure),
         *([percent(gap.best), percent(gap.mean)] if gap else [_ABSENT] * 2),
         f"{time.mean:,.2f} s" if time else _ABSENT,
     ]
-    if variant.objective_before_polish is not None:
-        yield ["  before polish", *_figures(variant.objective_before_polish, len(variant.runs))]
+    if (own := variant.objective_before_polish) is not None:
+        yield ["  before polish", *_figures(own, len(variant.runs), measure)]
 
 
-def _figures(found: Statistics | None, runs: int) -> list[str]:
+def _figures(found: Statistics | None, runs: int, measure: Measure) -> list[str]:
     if found is None:
         return [f"0/{runs}", *[_ABSENT] * 5]
-    spread = _ABSENT if found.standard_deviation is None else money(found.standard_deviation)
-    values = map(money, (found.best, found.median, found.mean, found.worst))
+    deviation = found.standard_deviation
+    spread = _ABSENT if deviation is None else measure.figure(deviation)
+    values = map(measure.figure, (found.best, found.median, found.mean, found.worst))
     return [f"{found.count}/{runs}", *values, spread]
 
 

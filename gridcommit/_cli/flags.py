@@ -68,7 +68,7 @@ Reserve = Annotated[
         "reserve",
         "10%|MW|largest",
         "Replace the case's reserve with a share of demand, with MW, or with cover for the largest "
-        "unit that is on. Of several, as in 10%,largest, the greatest binds.",
+        "unit that is on. Of several, as in 10%,largest, the greatest binds. An upper limit stays.",
     ),
 ]
 MaxLolp = Annotated[
@@ -79,6 +79,12 @@ MaxLolp = Annotated[
         "Replace the case's limit on each period's loss-of-load probability. Reserve still binds, "
         "unless --reserve is 0.",
     ),
+]
+MaxReserve = Annotated[
+    str | None, setting("max-reserve", "MW|none", "Replace a hydro plant's upper limit on reserve.")
+]
+Head = Annotated[
+    float | None, setting("head", "METRES", "Replace a hydro plant's head, in every period.")
 ]
 Method = Annotated[str, setting("method", "NAME", "One of `gridcommit methods`.")]
 TimeLimit = Annotated[float, setting("time-limit", "SECONDS", "Stop after searching this long.")]

@@ -1,4 +1,4 @@
-"""The on/off grid: a row per thermal unit and a column per period, condensed where it must be."""
+"""The on/off grid: a row per unit and a column per period, condensed where it must be."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,7 @@ from gridcommit._cli.output import printable
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.wording import counted
 
-_MAX_ROWS = 40
+MAX_ROWS = 40
 _MAX_NAME = 24
 _MIN_COLUMNS = 24
 _PEAK = "  peak MW"
@@ -31,7 +31,7 @@ class _Row(NamedTuple):
 
 
 def grid(units: Sequence[UnitSchedule], *, width: int, ascii_only: bool, full: bool) -> Text:
-    """The grid of these thermal units, fitted to `width` and to a screenful unless `full`."""
+    """The grid of these units, fitted to `width` and to a screenful unless `full`."""
     marks = _Marks("#", "+", ".") if ascii_only else _Marks("■", "+", "·")
     rows, hidden = _rows(units, full)
     periods = len(units[0].on)
@@ -52,14 +52,14 @@ def grid(units: Sequence[UnitSchedule], *, width: int, ascii_only: bool, full: b
 
 def _rows(units: Sequence[UnitSchedule], full: bool) -> tuple[list[_Row], int]:
     """The rows to show, and the number of units that they leave out."""
-    if full or len(units) <= _MAX_ROWS:
-        return [_row([unit], _name(unit, full)) for unit in units], 0
+    if full or len(units) <= MAX_ROWS:
+        return [_row([unit], short_name(unit, full)) for unit in units], 0
     alike = defaultdict(list)
     for unit in units:
         alike[tuple(unit.on)].append(unit)
     groups = sorted(alike.values(), key=_rank)
-    rows = [_row(group, _group_name(group)) for group in groups[:_MAX_ROWS]]
-    return rows, sum(map(len, groups[_MAX_ROWS:]))
+    rows = [_row(group, _group_name(group)) for group in groups[:MAX_ROWS]]
+    return rows, sum(map(len, groups[MAX_ROWS:]))
 
 
 def _rank(group: Sequence[UnitSchedule]) -> tuple[bool, float]:
@@ -72,7 +72,8 @@ def _row(units: Sequence[UnitSchedule], name: str) -> _Row:
     return _Row(name, units[0].on, max(totals))
 
 
-def _name(unit: UnitSchedule, full: bool = False) -> str:
+def short_name(unit: UnitSchedule, full: bool = False) -> str:
+    """A unit's name as a row's label."""
     name = printable(unit.name)
     if full or len(name) <= _MAX_NAME:
         return name
@@ -83,10 +84,10 @@ def _name(unit: UnitSchedule, full: bool = False) -> str:
 def _group_name(group: Sequence[UnitSchedule]) -> str:
     first = group[0]
     if len(group) == 1:
-        return _name(first)
+        return short_name(first)
     if len(set(first.on)) == 1:
         return f"{len(group):,} always {'on' if first.on[0] else 'off'}"
-    return f"{_name(first)} and {len(group) - 1:,} more"
+    return f"{short_name(first)} and {len(group) - 1:,} more"
 
 
 def _span(periods: int, room: int) -> int:

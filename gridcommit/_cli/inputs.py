@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from gridcommit._cli.rules import parse_loss_limit, parse_reserve
+from gridcommit._cli.rules import parse_loss_limit, parse_reserve, parse_reserve_limit
 from gridcommit._examples import example, example_names
 from gridcommit._formats.cases import Draft, parse_draft, parse_schedules, read_draft
 from gridcommit._formats.demand import parse_demand
@@ -33,7 +33,13 @@ _FLAGS = {
     "options.threads": "--threads",
     "options.iteration_limit": "--iteration-limit",
 }
-_LOSS_LIMIT = re.compile(r"reliability(\.max_loss_of_load_probability.*)?")
+_UPPER_LIMIT = r"reserve\.upper_limit_mw.*"
+# The paths whose faults are those of a flag, by its field of `Changes`.
+_REPLACED = {
+    "max_lolp": r"reliability(\.max_loss_of_load_probability.*)?",
+    "max_reserve": _UPPER_LIMIT,
+    "head": r"head_m.*",
+}
 
 
 class Changes(NamedTuple):
@@ -42,6 +48,8 @@ class Changes(NamedTuple):
     demand: str | None
     reserve: str | None
     max_lolp: str | None
+    max_reserve: str | None = None
+    head: float | None = None
 
 
 def options_from_flags(
@@ -79,6 +87,10 @@ def load_problem(
         _replace_reserve(draft, changes.reserve)
     if changes.max_lolp is not None:
         _replace_loss_limit(draft, changes.max_lolp)
+    if changes.max_reserve is not None:
+        _replace_reserve_limit(draft, changes.max_reserve)
+    if changes.head is not None:
+        draft.message.head_m[:] = [changes.head]
     options = options or SolveOptions()
     if warm_start is not None:
         options = dataclasses.replace(options, warm_start=_warm_start(warm_start, draft.errors))
@@ -147,9 +159,22 @@ def _warm_start(source: str, errors: list[FieldError]) -> list[UnitSchedule]:
 
 def _replace_reserve(draft: Draft, text: str) -> None:
     try:
-        draft.message.reserve.CopyFrom(parse_reserve(text))
+        reserve = parse_reserve(text)
     except ValueError as fault:
         draft.errors.append(FieldError("--reserve", str(fault)))
+    else:
+        reserve.upper_limit_mw[:] = draft.message.reserve.upper_limit_mw
+        draft.message.reserve.CopyFrom(reserve)
+
+
+def _replace_reserve_limit(draft: Draft, text: str) -> None:
+    try:
+        limits = parse_reserve_limit(text)
+    except ValueError as fault:
+        draft.errors.append(FieldError("--max-reserve", str(fault)))
+    else:
+        if limits or draft.message.HasField("reserve"):
+            draft.message.reserve.upper_limit_mw[:] = limits
 
 
 def _replace_loss_limit(draft: Draft, text: str) -> None:
@@ -178,8 +203,11 @@ def _options_message(
 
 
 def _as_flag(error: FieldError, changes: Changes) -> FieldError:
-    if changes.max_lolp is not None and _LOSS_LIMIT.fullmatch(error.path):
-        return FieldError("--max-lolp", error.message)
+    for name, paths in _REPLACED.items():
+        if getattr(changes, name) is not None and re.fullmatch(paths, error.path):
+            return FieldError(f"--{name.replace('_', '-')}", error.message)
+    if changes.reserve is not None and re.fullmatch(_UPPER_LIMIT, error.path):
+        return FieldError(error.path, f"{error.message}; --max-reserve replaces it")
     path = re.sub(r"^options\.parameters\[(.*)\]$", r"--param \1", error.path)
     path = re.sub(r"^options\.warm_start", "--warm-start: schedules", path)
     return FieldError(_FLAGS.get(path, path), error.message)

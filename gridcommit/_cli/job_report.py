@@ -7,6 +7,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import RenderableType
 
 from gridcommit._cli import report
+from gridcommit._cli.measures import Measure
 from gridcommit._cli.output import printable
 from gridcommit._cli.progress import progress_words
 from gridcommit._types import Job
@@ -26,7 +27,7 @@ def job_blocks(job: Job, *, full_grid: bool) -> Iterator[RenderableType]:
         "Submitted": _local_time(job.create_time),
         "Started": _local_time(job.start_time),
         "Ended": _local_time(job.end_time),
-        "Progress": "" if job.has_ended else progress_words(job.progress),
+        "Progress": "" if job.has_ended else progress_words(job.progress, job.objective_kind),
     }
     yield report.facts((label, value) for label, value in rows.items() if value)
     if job.result is not None:
@@ -35,19 +36,19 @@ def job_blocks(job: Job, *, full_grid: bool) -> Iterator[RenderableType]:
 
 def job_table(jobs: Sequence[Job]) -> str:
     """A line per job. Nothing is cut or wrapped to fit, so that an id can always be copied."""
-    rows = [("JOB", "STATE", "SUBMITTED", "METHOD", "COST", "GAP", "CASE"), *map(_cells, jobs)]
+    rows = [("JOB", "STATE", "SUBMITTED", "METHOD", "OBJECTIVE", "GAP", "CASE"), *map(_cells, jobs)]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     return "".join("  ".join(map(set_cell_size, row, widths)).rstrip() + "\n" for row in rows)
 
 
 def _cells(job: Job) -> tuple[str, ...]:
-    cost, gap = (job.progress.objective, job.progress.gap) if job.progress else (None, None)
+    best, gap = (job.progress.objective, job.progress.gap) if job.progress else (None, None)
     cells = (
         job.job_id,
         job.state,
         _local_time(job.create_time),
         job.method,
-        "-" if cost is None else report.money(cost),
+        "-" if best is None else Measure(job.objective_kind).amount(best),
         "-" if gap is None else report.percent(gap),
         job.case_name,
     )

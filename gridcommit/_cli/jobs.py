@@ -87,6 +87,8 @@ def submit(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    max_reserve: flags.MaxReserve = None,
+    head: flags.Head = None,
     warm_start: flags.WarmStart = None,
     warm_start_job: flags.WarmStartJob = "",
     request_id: _RequestId = "",
@@ -103,7 +105,7 @@ def submit(
 
     check_one_warm_start(warm_start, warm_start_job)
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
-    changes = Changes(demand, reserve, max_lolp)
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head)
     case, options = load_problem(source, changes, asked, parameters, warm_start)
     with gridcommit.Client(server) as client:
         job = client.submit_job(
@@ -140,10 +142,11 @@ def watch(
     """
     with gridcommit.Client(server) as client, ProgressLine() as line:
         for job in client.watch_job(job_id):
-            line.state = job.state
+            line.state, line.kind = job.state, job.objective_kind
             line.update(job.progress)
             if not line.is_shown:
-                output.note(f"{job.state}  {progress_words(job.progress)}".rstrip())
+                words = progress_words(job.progress, job.objective_kind)
+                output.note(f"{job.state}  {words}".rstrip())
     _print(job, as_json=as_json, full_grid=full_grid)
     raise typer.Exit(Exit.OK if job.result and job.result.schedules else Exit.NO_SCHEDULE)
 

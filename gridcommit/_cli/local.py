@@ -5,6 +5,7 @@ import threading
 from gridcommit._cli import output
 from gridcommit._cli.interrupts import leave_at_once, on_interrupt
 from gridcommit._cli.progress import ProgressLine
+from gridcommit._types import objective_kind
 from solvercore.hooks import Hooks
 from solvercore.model.case import Case
 from solvercore.model.method import SolveOptions
@@ -16,9 +17,9 @@ def solve_here(case: Case, options: SolveOptions) -> Result:
     with on_interrupt(leave_at_once):
         from solvercore.solve import COMPILE_NOTICE, prepare, solve
 
-        prepare(lambda: output.note(COMPILE_NOTICE), options.method)
+        prepare(lambda: output.note(COMPILE_NOTICE), options.method, case)
 
-    line, interrupted = ProgressLine(), threading.Event()
+    line, interrupted = ProgressLine(objective_kind(case)), threading.Event()
 
     def stop() -> None:
         line.state = "stopping"

@@ -8,17 +8,19 @@ from rich.live import Live
 from rich.text import Text
 
 from gridcommit._cli import output
-from gridcommit._cli.report import money, percent
-from solvercore.model.result import Progress
+from gridcommit._cli.measures import Measure
+from gridcommit._cli.report import percent
+from solvercore.model.result import ObjectiveKind, Progress
 
 
-def progress_words(progress: Progress | None) -> str:
-    """The best cost, the bound, the gap and the phase, as far as they are known."""
+def progress_words(progress: Progress | None, kind: ObjectiveKind | None) -> str:
+    """The best objective, the bound, the gap and the phase, as far as they are known."""
     if progress is None:
         return ""
+    measure, best, bound = Measure(kind), progress.objective, progress.lower_bound
     parts = [
-        "" if progress.objective is None else f"cost {money(progress.objective)}",
-        "" if progress.lower_bound is None else f"bound {money(progress.lower_bound)}",
+        "" if best is None else f"{measure.word} {measure.amount(best)}",
+        "" if bound is None else f"bound {measure.amount(bound)}",
         "" if progress.gap is None else f"gap {percent(progress.gap)}",
         output.printable(progress.phase),
     ]
@@ -31,10 +33,10 @@ class ProgressLine:
     Updates only store values, so the solver and a signal handler may make them at any rate.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, kind: ObjectiveKind | None = None) -> None:
         # Rich alone would also animate a log file when FORCE_COLOR is set.
         self.is_shown = sys.stderr is not None and sys.stderr.isatty()
-        self.state = ""
+        self.state, self.kind = "", kind
         self._progress: Progress | None = None
         self._start = time.monotonic()
         self._live = Live(
@@ -59,5 +61,5 @@ class ProgressLine:
 
     def _line(self) -> Text:
         clock = f"{time.monotonic() - self._start:5.1f} s"
-        words = "  ".join(filter(None, [self.state, progress_words(self._progress)]))
+        words = "  ".join(filter(None, [self.state, progress_words(self._progress, self.kind)]))
         return Text.assemble((clock, "dim"), "  ", words, no_wrap=True, overflow="crop")

@@ -7,7 +7,7 @@ from gridcommit._cli import output
 from gridcommit._cli.interrupts import on_interrupt
 from gridcommit._cli.progress import ProgressLine
 from gridcommit._client import Client
-from gridcommit._types import Job, JobState, ServiceError, ServiceUnavailableError
+from gridcommit._types import Job, JobState, ServiceError, ServiceUnavailableError, objective_kind
 from solvercore.model.case import Case
 from solvercore.model.method import SolveOptions
 from solvercore.model.result import Result, Status, StopReason
@@ -33,7 +33,12 @@ def solve_there(address: str, case: Case, options: SolveOptions, warm_start_job:
     if job.error:
         output.note(f"error: job {job.job_id} failed: {job.error}")
     reason = None if job.state is JobState.FAILED else StopReason.CANCELLED
-    return job.result or Result(status=Status.NO_SOLUTION, stop_reason=reason, method=job.method)
+    return job.result or Result(
+        status=Status.NO_SOLUTION,
+        stop_reason=reason,
+        method=job.method,
+        objective_kind=objective_kind(case),
+    )
 
 
 def _watch(client: Client, job_id: str, events: _Events) -> None:
@@ -47,7 +52,7 @@ def _watch(client: Client, job_id: str, events: _Events) -> None:
 
 def _follow(client: Client, job: Job, events: _Events) -> Job:
     patience: int | None = _PATIENCE_SECONDS
-    with ProgressLine() as line:
+    with ProgressLine(job.objective_kind) as line:
         while True:
             line.state = job.state
             line.update(job.progress)

@@ -10,10 +10,12 @@ from rich.text import Text
 
 from gridcommit._cli import output
 from gridcommit._cli.grid import grid
+from gridcommit._cli.measures import Measure, money
 from gridcommit._cli.output import printable
+from gridcommit._cli.output_grid import fits_a_report, output_grid
 from solvercore.model.case import Case
-from solvercore.model.result import FrontPoint, Result, Status, StopReason
-from solvercore.model.schedule import CostBreakdown, Evaluation, OffSpell
+from solvercore.model.result import FrontPoint, ObjectiveKind, Result, Status, StopReason
+from solvercore.model.schedule import Evaluation, OffSpell
 from solvercore.model.wording import counted
 
 Fact = tuple[str, str | Text]
@@ -35,11 +37,6 @@ _STOPPED = {
 }
 
 
-def money(amount: float, currency: str = "") -> str:
-    """An amount to the cent."""
-    return f"{amount:z,.2f} {currency}".rstrip()
-
-
 def percent(share: float) -> str:
     """A gap, with enough digits to compare with the default 0.01%."""
     return f"{share:.4%}"
@@ -48,10 +45,16 @@ def percent(share: float) -> str:
 def case_words(case: Case) -> str:
     """A case's name and size."""
     units = [counted(len(case.thermal_units), "thermal unit")]
+    if case.hydro_units:
+        units = [f"{counted(len(case.hydro_units), 'hydro unit')} at {_span(case.head_m, 'g')} m"]
     if case.profiled_units:
         units.append(counted(len(case.profiled_units), "profiled unit"))
     size = f"{', '.join(units)}, {counted(case.period_count, 'period')}"
     return f"{case.name}{': ' if case.name else ''}{size} of {case.period_minutes:g} min"
+
+
+def _span(values: Sequence[float], style: str) -> str:
+    return " to ".join(dict.fromkeys(f"{value:{style}}" for value in (min(values), max(values))))
 
 
 def facts(rows: Iterable[Fact]) -> Table:
@@ -97,27 +100,35 @@ def result_blocks(
 ) -> Iterator[RenderableType]:
     """The summary of a result. A job's result comes without its case."""
     yield facts(_result_facts(result, case))
-    if thermal := [unit for unit in result.schedules if unit.final_state is not None]:
-        options = output.console().options
-        yield grid(thermal, width=options.max_width, ascii_only=options.ascii_only, full=full_grid)
+    yield from _grid_blocks(result, case, full_grid)
     yield from _spell_blocks(result)
     yield from _front_blocks(result.front)
     yield from bullets("Why there is no schedule", [why.message for why in result.infeasibilities])
     yield from bullets("Warnings", result.warnings)
 
 
+def _grid_blocks(result: Result, case: Case | None, full: bool) -> Iterator[RenderableType]:
+    options = output.console().options
+    width, ascii_only = options.max_width, options.ascii_only
+    if result.water is not None and (full or fits_a_report(result)):
+        heads = case.head_m if case else ()
+        yield from output_grid(result, heads, width=width, ascii_only=ascii_only, full=full)
+    elif switched := [unit for unit in result.schedules if unit.final_state is not None]:
+        yield grid(switched, width=width, ascii_only=ascii_only, full=full)
+
+
 def _result_facts(result: Result, case: Case | None) -> Iterator[Fact]:
     currency = case.currency if case else ""
+    measure = Measure(result.objective_kind, currency)
     if case:
         yield "Case", case_words(case)
     yield "Status", _STATUS[result.status]
-    if result.cost is not None:
-        yield from _cost_facts(result.cost, currency)
+    yield from _objective_facts(result, currency)
     if result.objective_before_polish is not None:
-        own = money(result.objective_before_polish, currency)
+        own = measure.amount(result.objective_before_polish)
         yield "Before polish", f"{own}, by {result.method} alone"
     if result.lower_bound is not None:
-        yield "Lower bound", money(result.lower_bound, currency)
+        yield "Lower bound", measure.amount(result.lower_bound)
     if result.gap is not None:
         yield "Gap", percent(result.gap)
     if result.stop_reason is not None and result.status is not Status.INFEASIBLE:
@@ -125,6 +136,8 @@ def _result_facts(result: Result, case: Case | None) -> Iterator[Fact]:
         yield "Stopped", f"{_STOPPED[result.stop_reason]}, after {work} of {result.method}"
     if prices := [price for bus in result.prices for price in bus.energy_per_mwh]:
         yield "Prices", f"{money(min(prices))} to {money(max(prices), currency)} per MWh"
+    if flows := [p.flow_m3_per_s for p in result.periods if p.flow_m3_per_s is not None]:
+        yield "Flow", f"{_span(flows, ',.1f')} m3/s"
     yield from _risk_facts(result, case)
     yield from _banking_facts(result, currency)
 
@@ -195,23 +208,35 @@ def _rest(count: int) -> list[str]:
     return [f"and {count:,} more, which --json lists"] if count > 0 else []
 
 
-def _cost_facts(cost: CostBreakdown, currency: str) -> Iterator[Fact]:
-    total = money(cost.total)
-    yield "Cost", Text(printable(money(cost.total, currency)), "bold")
-    for label, amount in (
-        ("production", cost.production),
-        ("start-up", cost.startup),
-        ("shut-down", cost.shutdown),
-        ("profiled", cost.profiled),
-    ):
+def _objective_facts(found: Result | Evaluation, currency: str) -> Iterator[Fact]:
+    if cost := found.cost:
+        parts = {
+            "production": cost.production,
+            "start-up": cost.startup,
+            "shut-down": cost.shutdown,
+            "profiled": cost.profiled,
+        }
+        yield from _breakdown(Measure(ObjectiveKind.COST, currency), cost.total, parts)
+    if water := found.water:
+        parts = {
+            "generation": water.generation_m3,
+            "starts": water.start_m3,
+            "stops": water.stop_m3,
+        }
+        yield from _breakdown(Measure(ObjectiveKind.WATER), water.total_m3, parts)
+
+
+def _breakdown(measure: Measure, total: float, parts: dict[str, float]) -> Iterator[Fact]:
+    yield measure.word.capitalize(), Text(printable(measure.amount(total)), "bold")
+    for label, amount in parts.items():
         if amount:
-            yield f"  {label}", money(amount).rjust(len(total))
+            yield f"  {label}", measure.figure(amount).rjust(len(measure.figure(total)))
 
 
 def evaluation_blocks(evaluation: Evaluation, case: Case) -> Iterator[RenderableType]:
     """The summary of an audit."""
     broken = f"infeasible: {counted(len(evaluation.violations), 'violation')}"
     verdict = Text("feasible", "bold green") if evaluation.feasible else Text(broken, "bold red")
-    costs = _cost_facts(evaluation.cost, case.currency) if evaluation.cost else ()
-    yield facts([("Case", case_words(case)), ("Schedule", verdict), *costs])
+    totals = _objective_facts(evaluation, case.currency)
+    yield facts([("Case", case_words(case)), ("Schedule", verdict), *totals])
     yield from bullets("Violations", [violation.message for violation in evaluation.violations])

@@ -1,4 +1,4 @@
-"""The values of `--reserve` and `--max-lolp`. What cannot be read raises `ValueError`."""
+"""The values of the flags for reserve and loss of load. What cannot be read raises `ValueError`."""
 
 import re
 from typing import Any
@@ -37,6 +37,16 @@ def _reserve_rule(text: str) -> tuple[str, Any]:
     if unit is None and 0 < amount < 1:
         raise ValueError(f"{text} could be a share or MW: write {amount * 100:g}% or {amount:g}MW")
     return "requirement_mw", [amount]
+
+
+def parse_reserve_limit(text: str) -> list[float]:
+    """The series of upper limits on reserve, which `none` leaves empty."""
+    if text.strip().lower() == "none":
+        return []
+    match = re.fullmatch(rf"{_NUMBER} *(mw)?", text.strip().lower())
+    if not match:
+        raise ValueError(f"must be MW such as 2000, or none, not {text!r}")
+    return [float(match[1])]
 
 
 def parse_loss_limit(text: str) -> list[float]:

@@ -24,6 +24,8 @@ def solve(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    max_reserve: flags.MaxReserve = None,
+    head: flags.Head = None,
     warm_start: flags.WarmStart = None,
     warm_start_job: flags.WarmStartJob = "",
     server: Annotated[str | None, flags.server("Solve through this gateway.")] = None,
@@ -49,7 +51,7 @@ def solve(
         fault = gridcommit.FieldError("--warm-start-job", "needs --server, where that job is")
         raise gridcommit.InvalidInputError([fault])
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
-    changes = Changes(demand, reserve, max_lolp)
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head)
     case, options = load_problem(source, changes, asked, parameters, warm_start)
     if server is None:
         from gridcommit._cli.local import solve_here

@@ -41,7 +41,7 @@ def compare(
         iteration_limit=iteration_limit,
     )
     plan = make_plan(case, methods, seeds, shared)
-    load_kernels(plan, logging.getLogger("gridcommit").warning)
+    load_kernels(case, plan, logging.getLogger("gridcommit").warning)
     from solvercore.solve import solve_checked
 
     tally = Tally(case, plan)
@@ -52,10 +52,10 @@ def compare(
     return tally.comparison()
 
 
-def load_kernels(plan: Plan, tell: Callable[[str], None]) -> None:
+def load_kernels(case: Case, plan: Plan, tell: Callable[[str], None]) -> None:
     """Compile for every method before the first run, and say so at most once."""
     from solvercore.solve import COMPILE_NOTICE, prepare
 
     notices = [COMPILE_NOTICE]
     for options in plan.variants.values():
-        prepare(lambda: tell(notices.pop()) if notices else None, options.method)
+        prepare(lambda: tell(notices.pop()) if notices else None, options.method, case)

@@ -9,7 +9,7 @@ from solvercore.methods.options import check_options
 from solvercore.methods.registry import METHODS
 from solvercore.model.case import Case
 from solvercore.model.errors import FieldError, InvalidInputError
-from solvercore.model.method import SolveOptions
+from solvercore.model.method import Feature, SolveOptions
 from solvercore.model.validation import check_case
 from solvercore.model.validation.fields import Fields
 
@@ -65,7 +65,10 @@ def _shared_faults(case: Case, seeds: int, shared: SolveOptions) -> list[FieldEr
 
 
 def _able_methods(case: Case) -> tuple[list[str], list[str]]:
-    refusals = {name: check_options(SolveOptions(method=name), case) for name in METHODS}
+    # That a method is for another kind of plant is not worth a warning.
+    kind = Feature.HYDRO_UNITS if case.hydro_units else Feature.THERMAL_UNITS
+    names = [name for name, method in METHODS.items() if kind in method.supports]
+    refusals = {name: check_options(SolveOptions(method=name), case) for name in names}
     left_out = [f"left out: {fault.message}" for faults in refusals.values() for fault in faults]
     return [name for name, faults in refusals.items() if not faults], left_out
 

@@ -45,12 +45,13 @@ def test_variants_are_typed_and_take_turns_seed_by_seed():
 
 
 def test_by_default_a_method_that_cannot_honour_the_case_is_left_out_by_name():
-    assert list(plan_of(None).variants) == [method.name for method in gc.methods()]
+    assert list(plan_of(None).variants) == [m.name for m in gc.methods() if m.name != "whale"]
+    assert not plan_of(None).warnings
     limit = gc.Reliability(max_loss_of_load_probability=[0.01])
     plan = plan_of(None, case=replace(gc.example("rts-26"), reliability=limit))
     able = {m.name for m in gc.methods() if gc.Feature.LOSS_OF_LOAD_LIMIT in m.supports}
     assert set(plan.variants) == able >= {"auto", "cuckoo"}
-    assert len(plan.warnings) == len(gc.methods()) - len(able)
+    assert len(plan.warnings) == len(plan_of(None).variants) - len(able)
 
 
 @pytest.mark.parametrize(

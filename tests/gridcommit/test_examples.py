@@ -5,6 +5,7 @@ import math
 from dataclasses import astuple, replace
 from importlib import resources
 
+import numpy as np
 import pytest
 
 import gridcommit as gc
@@ -82,6 +83,38 @@ def test_seven_unit_starts_cost_what_the_papers_equation_gives():
         assert unit.startup_cost.banking.fixed_cost == fixed
 
 
+@pytest.mark.parametrize(
+    ("head", "papers_m3"), [(75, 1_058_323_824), (88, 892_526_784), (107, 745_337_067)]
+)
+def test_the_three_gorges_day_has_the_energy_of_the_papers_water(head, papers_m3):
+    case = gc.example(f"three-gorges-{head}")
+    assert "synthetic" in case.name
+    assert (len(case.hydro_units), case.period_count, case.demand_mw[0]) == (26, 24, 7425)
+    assert case.head_m == (head,)
+    assert 0.925 < 3600 * sum(case.demand_mw) / (9.81e-3 * head * papers_m3) < 0.945
+
+
+def test_three_gorges_curves_are_plausible_and_not_convex():
+    types = {unit.curves for unit in gc.example("three-gorges-88").hydro_units}
+    assert len(types) == 5
+    for curve in (curve for curves in types for curve in curves):
+        power, flow = np.array([astuple(point) for point in curve.points]).T
+        efficiency = power / (9.81e-3 * curve.head_m * flow)
+        assert 0.7 < efficiency.min() < 0.9 < efficiency.max() <= 0.953
+        slopes = np.diff(flow) / np.diff(power)
+        assert slopes.min() > 0
+        assert np.diff(slopes).min() < -0.02
+        assert len(curve.stable_zones) in (2, 3)
+        assert (curve.stable_zones[-1].max_power_mw == 700) == (curve.head_m > 75)
+
+
+def test_copies_of_a_hydro_plant_scale_both_reserve_limits_and_keep_the_head():
+    two = gc.example("three-gorges-75", 2)
+    assert two.reserve == gc.Reserve(requirement_mw=(1400,), upper_limit_mw=(4200,))
+    assert (two.unit_count, two.head_m, two.demand_mw[0]) == (52, (75,), 14_850)
+    assert not gc.validate(two).infeasibilities
+
+
 def test_copies_scale_reserve_in_mw_and_keep_the_rules_without_a_size():
     case = replace(
         gc.example("rts-26"),
@@ -94,8 +127,10 @@ def test_copies_scale_reserve_in_mw_and_keep_the_rules_without_a_size():
 
 
 @pytest.mark.parametrize("name", example_names())
-def test_each_example_passes_the_strict_reader(name):
+def test_each_example_passes_the_strict_reader(name, tmp_path):
     path = resources.files("gridcommit._examples") / f"{name}.json"
+    if not path.is_file():
+        gc.write_case(gc.example(name), path := tmp_path / "built.json")
     assert gc.read_case(path) == gc.example(name)
 
 
