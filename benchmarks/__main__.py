@@ -22,7 +22,13 @@ _PAGE = ROOT / "docs" / "benchmarks.md"
 _PLOT = "gap-against-time.png"
 # Fills the kernels' cache, so that no measurement's time or memory includes a compile.
 _WARM_UP = Task(subject="ten-unit", limit=1.0)
-_WITHOUT_PGLIB = {"ten-unit", "startup", "papers", "reliability", "variants", "kernels"}
+_HYDRO_WARM_UP = replace(_WARM_UP, subject="three-gorges-88")
+_WITHOUT_PGLIB = {"ten-unit", "startup", "papers", "reliability", "variants", "kernels", "hydro"}
+_TABLES = {
+    "fleets": cases.ieee_118_table("units"),
+    "published": cases.ieee_118_table("units"),
+    "hydro": cases.hydro_6_table("units"),
+}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -78,9 +84,9 @@ def _problem(flags: argparse.Namespace, sections: Sequence[str], scope: Scope) -
     threaded = [name for name in sections if name in ("threads", "kernels")]
     if threaded and cores < 2 and not flags.report and flags.only != "peer":
         return f"the section {threaded[0]} needs two cores; name the other sections"
-    needy, table = {"fleets", "published"} & set(sections), cases.ieee_118_table("units")
-    if needy and not flags.report and not table.exists():
-        return f"the section {min(needy)} needs {table}; name the other sections"
+    for name, table in _TABLES.items():
+        if name in sections and not flags.report and not table.exists():
+            return f"the section {name} needs {table}; name the other sections"
     if not scope.cases and set(sections) - _WITHOUT_PGLIB:
         matching = f" matching {flags.match!r}" if flags.match else ""
         return f"no case{matching} in {cases.folder()}; GRIDCOMMIT_CASES names its parent folder"
@@ -122,10 +128,15 @@ def _get_ready(tasks: Sequence[Task], logs: Path) -> None:
             environment.install_peer()
         except subprocess.CalledProcessError:
             sys.exit("error: Egret could not be installed; `--only ours` runs without it")
-    methods = dict.fromkeys(task.method.partition(":")[0] for task in tasks if task.probe != "peer")
-    for task, run in run_tasks([replace(_WARM_UP, method=method) for method in methods], 1, logs):
+    warm_ups = dict.fromkeys(_warm_up(task) for task in tasks if task.probe != "peer")
+    for task, run in run_tasks(list(warm_ups), 1, logs):
         if run.error:
-            sys.exit(f"error: {task.method} cannot solve ten-unit: {run.error}")
+            sys.exit(f"error: {task.method} cannot solve {task.subject}: {run.error}")
+
+
+def _warm_up(task: Task) -> Task:
+    small = _HYDRO_WARM_UP if cases.is_hydro(task.subject) else _WARM_UP
+    return replace(small, method=task.method.partition(":")[0])
 
 
 def _outcome(run: Run) -> str:
@@ -145,9 +156,7 @@ def _write_docs(scope: Scope, results: Results) -> None:
 
     drawn = draw(scope, results, _PAGE.with_name(_PLOT))
     picture = f"![The proven gap against time, on log axes]({_PLOT})" if drawn else "No plot yet."
-    parts = report.parts(list(SECTIONS), scope, results) | {"plot": picture}
-    del parts["published"]
-    report.write_page(_PAGE, parts)
+    report.write_page(_PAGE, report.page_parts(scope, results) | {"plot": picture})
     for method, table in published.pages(scope, results).items():
         report.write_page(_PAGE.parent / "methods" / f"{method}.md", {"published": table})
     _note(f"Wrote {_PAGE}")

@@ -8,6 +8,7 @@ from benchmarks import ROOT
 
 FAMILIES = ("ca", "ferc", "rts_gmlc")
 IEEE_118 = "ieee-118"
+HYDRO_6 = "hydro-6"
 
 
 def folder(name: str = "pglib-uc") -> Path:
@@ -17,6 +18,14 @@ def folder(name: str = "pglib-uc") -> Path:
 
 def ieee_118_table(name: str) -> Path:
     return folder("papers") / f"ieee118_{name}.csv"
+
+
+def hydro_6_table(name: str) -> Path:
+    return folder("papers") / f"hydro6_{name}.csv"
+
+
+def is_hydro(subject: str) -> bool:
+    return subject == HYDRO_6 or subject.startswith("three-gorges-")
 
 
 def case_file(name: str) -> Path:

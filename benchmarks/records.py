@@ -26,7 +26,7 @@ class Task:
     """One measurement. Equal tasks are the same measurement."""
 
     probe: Literal["solve", "peer", "compile", "command", "seeds", "outages"] = "solve"
-    # An example, `ieee-118`, a pglib-uc case as `family/name`, or the arguments of a command.
+    # An example, `ieee-118`, `hydro-6`, a pglib-uc case as `family/name`, or a command's arguments.
     subject: str = ""
     copies: int = 1
     hours: int | None = None
@@ -82,7 +82,7 @@ class Point(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """The solve of one seed."""
+    """The solve of one seed. For a hydro plant, `cost` and `bound` are water in m3."""
 
     seconds: float
     cost: float | None

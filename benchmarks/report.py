@@ -27,6 +27,12 @@ def parts(sections: Sequence[str], scope: Scope, results: Results) -> dict[str, 
     }
 
 
+def page_parts(scope: Scope, results: Results) -> dict[str, str]:
+    """The parts of docs/benchmarks.md. The papers' own figures go to the methods' pages."""
+    every = parts(list(SECTIONS), scope, results)
+    return {name: text for name, text in every.items() if name != "published"}
+
+
 def for_terminal(report: Mapping[str, str]) -> str:
     return "\n\n".join(f"## {name}\n\n{text}" for name, text in report.items())
 

@@ -1,5 +1,6 @@
 """The pieces of a report, as Markdown that also reads well on a terminal."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -58,6 +59,10 @@ def timing(value: Timing) -> str:
 
 def money(value: float | None) -> str:
     return "none" if value is None else f"{value:,.2f}"
+
+
+def water(value: float | None) -> str:
+    return "none" if value is None or math.isinf(value) else f"{value:,.0f}"
 
 
 def percent(value: float | None) -> str:

@@ -1,5 +1,6 @@
 """One variant of a method on one case, seed after seed in one process."""
 
+import math
 import os
 import time
 from pathlib import Path
@@ -24,12 +25,13 @@ def measure(task: Task, folder: Path, emit: Emit) -> None:
     )
     runs = [options for _, options in make_plan(case, [task.method], task.seeds, shared).runs()]
     # Loads the kernels, as a worker has before its first job.
-    gc.solve(gc.example("ten-unit"), method=runs[0].method, iteration_limit=1, time_limit_seconds=1)
+    first = case if case.hydro_units else gc.example("ten-unit")
+    gc.solve(first, method=runs[0].method, iteration_limit=1, time_limit_seconds=1)
     samples = [_sample(case, options) for options in runs]
     emit(
         samples=samples,
         seconds=sum(sample.seconds for sample in samples),
-        size=(len(case.thermal_units), case.period_count),
+        size=(len(case.thermal_units or case.hydro_units), case.period_count),
     )
 
 
@@ -40,8 +42,8 @@ def _sample(case: gc.Case, options: gc.SolveOptions) -> Sample:
     print(options.seed, result.status, result.stop_reason, result.objective, *result.warnings)
     if result.status is gc.Status.INFEASIBLE:
         raise SystemExit(f"reported as infeasible: {result.infeasibilities[:1]}")
-    if result.schedules and (broken := gc.evaluate(case, result.schedules).violations):
-        raise SystemExit(f"seed {options.seed} fails the audit: {broken[0].message}")
+    if result.objective is not None:
+        _audit(gc.evaluate(case, result.schedules), result.objective, options.seed)
     risks = [period.loss_of_load_probability for period in result.periods]
     banked = [spell.banked for unit in result.schedules for spell in unit.off_spells]
     return Sample(
@@ -56,6 +58,13 @@ def _sample(case: gc.Case, options: gc.SolveOptions) -> Sample:
         cooled=banked.count(False),
         front=tuple(map(_point, result.front)),
     )
+
+
+def _audit(evaluation: gc.Evaluation, objective: float, seed: int) -> None:
+    if broken := evaluation.violations:
+        raise SystemExit(f"seed {seed} fails the audit: {broken[0].message}")
+    if (water := evaluation.water) and not math.isclose(water.total_m3, objective):
+        raise SystemExit(f"seed {seed} reports {objective} m3, but uses {water.total_m3}")
 
 
 def _point(point: gc.FrontPoint) -> Point:

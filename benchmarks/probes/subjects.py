@@ -6,6 +6,7 @@ from dataclasses import replace
 import gridcommit as gc
 from benchmarks import cases, synthetic
 from benchmarks.records import Task
+from benchmarks.six_unit_plant import six_unit_plant
 
 
 def load(task: Task) -> gc.Case:
@@ -22,6 +23,8 @@ def load(task: Task) -> gc.Case:
 def _subject(task: Task) -> gc.Case:
     if task.subject == cases.IEEE_118:
         return _ieee_118()
+    if task.subject == cases.HYDRO_6:
+        return six_unit_plant()
     if cases.family_of(task.subject) not in cases.FAMILIES:
         return gc.example(task.subject, task.copies)
     case = synthetic.larger(gc.read_case(cases.case_file(task.subject)), task.copies)

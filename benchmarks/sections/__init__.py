@@ -7,6 +7,7 @@ from benchmarks.scope import Scope
 from benchmarks.sections import (
     default,
     fleets,
+    hydro,
     kernels,
     limits,
     papers,
@@ -43,5 +44,6 @@ SECTIONS: dict[str, Section] = {
     "reliability": reliability,
     "variants": variants,
     "kernels": kernels,
+    "hydro": hydro,
     "published": published,
 }

@@ -4,11 +4,14 @@ from dataclasses import replace
 
 from benchmarks.records import Results, Task
 from benchmarks.scope import Scope
-from benchmarks.sections import fleets
+from benchmarks.sections import fleets, hydro
 from benchmarks.seeded import costs_of, over_seeds, samples_of
-from benchmarks.tables import Findings, money, table
+from benchmarks.tables import Findings, money, table, water
 
 _Row = tuple[str, float, Task]  # What was solved, the paper's figure, and our runs.
+
+# Yang and Yang (2021), section 6.3: the least water of 20 runs, in m3, by head.
+_THREE_GORGES = {75: 1_058_323_824.0, 88: 892_526_784.0, 107: 745_337_067.0}
 
 
 def _rows(scope: Scope) -> dict[str, list[_Row]]:
@@ -30,8 +33,15 @@ def _rows(scope: Scope) -> dict[str, list[_Row]]:
     }
 
 
+def _hydro_rows(scope: Scope) -> list[_Row]:
+    return [
+        (f"{head} m", total, hydro.whale(scope, f"three-gorges-{head}"))
+        for head, total in _THREE_GORGES.items()
+    ]
+
+
 def tasks(scope: Scope) -> list[Task]:
-    return [task for rows in _rows(scope).values() for _, _, task in rows]
+    return [task for rows in (*_rows(scope).values(), _hydro_rows(scope)) for _, _, task in rows]
 
 
 def findings(scope: Scope, results: Results) -> Findings:
@@ -41,10 +51,22 @@ def findings(scope: Scope, results: Results) -> Findings:
 def pages(scope: Scope, results: Results) -> dict[str, str]:
     """A table for each method whose paper prints figures that can be compared."""
     header = ["Case", "The paper", "Our best, less the paper's", "Our worst, less the paper's"]
+    scale = ["Head", "The paper, m3", "Our best on the synthetic plant, m3", "Ours over theirs"]
     return {
         method: table(header, [_cells(row, results) for row in rows])
         for method, rows in _rows(scope).items()
-    }
+    } | {"whale": table(scale, [_scale_cells(row, results) for row in _hydro_rows(scope)])}
+
+
+def _scale_cells(row: _Row, results: Results) -> list[str]:
+    """A ratio, since the curves are not the paper's and a difference would read as a saving."""
+    label, theirs, task = row
+    used = costs_of(samples_of(results, task))
+    return [
+        label,
+        water(theirs),
+        *([water(used.best), f"{used.best / theirs:.3f}"] if used else []),
+    ]
 
 
 def _cells(row: _Row, results: Results) -> list[str]:

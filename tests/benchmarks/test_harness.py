@@ -113,13 +113,13 @@ def test_an_overrun_may_be_the_larger_allowance(results, limit, overrun, verdict
 def test_the_page_has_a_place_for_every_part_and_keeps_its_prose(results, tmp_path):
     page = tmp_path / "benchmarks.md"
     shutil.copy(ROOT / "docs" / page.name, page)
-    empty = report.parts(list(SECTIONS), SCOPE, results)
+    empty = report.page_parts(SCOPE, results)
     report.write_page(page, empty)
     before = page.read_text()
     for task in report.planned_tasks(list(SECTIONS), SCOPE):
         figures = dict.fromkeys(("peak", "reported", "enumerated"), 0.01)
         results.add(task, replace(proof_in(1.0), samples=[Sample(1.0, 2.0, 1.0)], figures=figures))
-    report.write_page(page, report.parts(list(SECTIONS), SCOPE, results))
+    report.write_page(page, report.page_parts(SCOPE, results))
     assert "not measured" in before
     assert "not measured" not in page.read_text()
     report.write_page(page, empty)
