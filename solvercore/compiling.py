@@ -13,16 +13,21 @@ from numba.core import event
 from solvercore.decomposition.master import Master
 from solvercore.decomposition.pricing import Pricer
 from solvercore.hooks import Hooks
+from solvercore.hydro.loop import HydroLoop
+from solvercore.hydro.search import HydroSearch
+from solvercore.kernels.hydro.layout import new_desk
+from solvercore.kernels.hydro.loading import load_units
 from solvercore.kernels.lambda_dispatch import lambda_dispatch
 from solvercore.kernels.priority_list import commit_in_order
 from solvercore.kernels.ramp_free import new_tables
 from solvercore.kernels.ramped import new_spells
 from solvercore.kernels.single_unit import new_responses
-from solvercore.methods.registry import METHODS
-from solvercore.model.case import Case, QuadraticCost, ThermalUnit
+from solvercore.model.case import Case, FlowCurve, FlowPoint, HydroUnit, QuadraticCost, ThermalUnit
 from solvercore.model.method import SolveOptions
 from solvercore.model.problem import Problem
 from solvercore.search import Search
+
+_THERMAL_POPULATIONS = ("cuckoo", "ep-tabu", "frog", "imperialist")
 
 _lock = threading.Lock()
 _ready: set[str] = set()
@@ -43,22 +48,36 @@ class _Announcer(event.Listener):
         pass
 
 
-def prepare(announce: Callable[[], None] | None = None, method: str | None = None) -> None:
-    """Load the kernels of one `method` or of all, or call `announce` and compile them.
+def prepare(
+    announce: Callable[[], None] | None = None, method: str | None = None, case: Case | None = None
+) -> None:
+    """Load the kernels that `method` needs for `case`, or call `announce` and compile them.
 
-    Starts no thread, so a fork may follow.
+    With no method, that is every kernel. Starts no thread, so a fork may follow.
     """
+    is_hydro = method == "whale" or bool(case and case.hydro_units)
     with _lock, event.install_listener("numba:compile", _Announcer(announce)):
-        if not _ready:
+        if (method is None or not is_hydro) and "thermal" not in _ready:
             _call_each_kernel()
-        for name in METHODS if method is None else {method} & METHODS.keys():
-            if name not in _ready and "generations" in {p.name for p in METHODS[name].parameters}:
+            _ready.add("thermal")
+        if (method is None or is_hydro) and "hydro" not in _ready:
+            _call_hydro_kernels()
+            _ready.add("hydro")
+        for name in _THERMAL_POPULATIONS:
+            if method in (None, name) and name not in _ready:
                 _run_one_generation(name)
-            _ready.add(name)
+                _ready.add(name)
 
 
-def module_of(method: str) -> ModuleType:
+def module_of(method: str, case: Case) -> ModuleType:
+    """The module whose `run` solves the case by that method."""
+    if case.hydro_units and method != "whale":
+        return importlib.import_module("solvercore.hydro.auto")
     return importlib.import_module(f"solvercore.methods.{method.replace('-', '_')}")
+
+
+def search_for(case: Case) -> type[Search] | type[HydroSearch]:
+    return HydroSearch if case.hydro_units else Search
 
 
 def _small_case() -> Case:
@@ -66,16 +85,30 @@ def _small_case() -> Case:
     return Case(demand_mw=(1.0, 1.0), thermal_units=(unit,))
 
 
+def _call_hydro_kernels() -> None:
+    """Not by running a search, whose bound would start a thread."""
+    curve = FlowCurve(head_m=1.0, points=(FlowPoint(), FlowPoint(power_mw=2.0, flow_m3_per_s=1.0)))
+    units = (HydroUnit(name="", curves=(curve,)),)
+    case = Case(demand_mw=(1.0, 1.0), hydro_units=units, head_m=(1.0,))
+    search = HydroSearch(
+        case, SolveOptions(method="whale", time_limit_seconds=1e9), Hooks(), time.monotonic()
+    )
+    search.stops_at_gap = False
+    loop, on = HydroLoop(search), np.ones((1, 1, 2), np.bool_)
+    loop.assessed(on)
+    load_units(loop.station, new_desk(loop.station), on[0], 0, 1.0, np.zeros((1, 2)))
+
+
 def _run_one_generation(method: str) -> None:
     """A population method calls all of its kernels in each generation."""
     options = SolveOptions(method=method, time_limit_seconds=1e9, parameters={"generations": 1})
     search = Search(_small_case(), options, Hooks(), time.monotonic())
     search.stops_at_gap = False
-    module_of(method).run(search)
+    module_of(method, search.case).run(search)
 
 
 def _call_each_kernel() -> None:
-    """The kernels that every method uses."""
+    """The kernels that every thermal method uses."""
     problem = Problem.of(_small_case())
     fleet, system = problem.fleet, problem.system
     units, prices, out = np.arange(1), np.zeros(4), new_responses(1, 2)

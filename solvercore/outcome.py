@@ -1,12 +1,10 @@
 """From the state of a search to the result that a caller gets."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from solvercore.audit import Audit
 from solvercore.model.case import Case
-from solvercore.model.method import SolveOptions
 from solvercore.model.problem import Plan
 from solvercore.model.result import (
     BusPrices,
@@ -14,11 +12,8 @@ from solvercore.model.result import (
     Infeasibility,
     PeriodSummary,
     PricingRule,
-    Progress,
     Result,
     Status,
-    StopReason,
-    relative_gap,
 )
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.series import Floats
@@ -48,58 +43,30 @@ def compromise(front: Sequence[FrontEntry]) -> FrontEntry:
     return max(front, key=lambda entry: entry.satisfaction)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
-    """A search at one moment."""
-
-    best: Incumbent | None
-    bound: float
-    proven: bool
-    infeasible: bool
-    reason: StopReason | None
-    seconds: float
-    iterations: int
-    trace: tuple[Progress, ...]
-    warnings: tuple[str, ...]
-    objective_before_polish: float | None
-    front: tuple[FrontEntry, ...]
-
-
 def building_seconds(case: Case) -> float:
     """Roughly how long `build_result` takes, beyond the tenth of a second that nobody minds."""
     has_risk = any(unit.mean_time_to_failure_hours for unit in case.thermal_units)
     return max((1e-5 if has_risk else 8e-7) * case.unit_count * case.period_count - 0.1, 0.0)
 
 
-def build_result(case: Case, options: SolveOptions, outcome: Outcome) -> Result:
-    result = Result(
-        status=Status.NO_SOLUTION,
-        stop_reason=outcome.reason,
-        lower_bound=outcome.bound if math.isfinite(outcome.bound) else None,
-        solve_seconds=outcome.seconds,
-        warnings=(*case_warnings(case), *outcome.warnings),
-        method=options.method,
-        iterations=outcome.iterations,
-        trace=outcome.trace,
-    )
-    if outcome.infeasible:
-        reasons = (_no_single_period(case),)
-        return replace(result, status=Status.INFEASIBLE, lower_bound=None, infeasibilities=reasons)
-    if (best := outcome.best) is None:
+def build_result(
+    case: Case, outcome: Result, best: Incumbent | None, front: Sequence[FrontEntry]
+) -> Result:
+    """The outcome of a thermal search, with all that its schedule implies."""
+    result = replace(outcome, warnings=(*case_warnings(case), *outcome.warnings))
+    if outcome.status == Status.INFEASIBLE:
+        return replace(result, infeasibilities=(_no_single_period(case),))
+    if best is None:
         return result
     energy_prices = best.plan.prices[: case.period_count] / case.period_hours
     return replace(
         result,
-        status=Status.OPTIMAL if outcome.proven else Status.FEASIBLE,
-        objective=best.objective,
-        gap=relative_gap(best.objective, outcome.bound) if math.isfinite(outcome.bound) else None,
         schedules=best.audit.schedules(),
         prices=(BusPrices(bus="system", energy_per_mwh=tuple(energy_prices.tolist())),),
         pricing_rule=PricingRule.FIXED_COMMITMENT,
         cost=best.audit.cost,
         periods=_summaries(case, best),
-        objective_before_polish=outcome.objective_before_polish,
-        front=tuple(_front_point(entry, entry.incumbent is best) for entry in outcome.front),
+        front=tuple(_front_point(entry, entry.incumbent is best) for entry in front),
     )
 
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvercore.compiling import module_of, prepare
+from solvercore.compiling import module_of, prepare, search_for
 from solvercore.hooks import Hooks
 from solvercore.kernels.single_unit import new_responses
 from solvercore.methods.options import check_options
 from solvercore.model.case import Case
 from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import SolveOptions
-from solvercore.model.result import Result, Status, StopReason
+from solvercore.model.result import ObjectiveKind, Result, Status, StopReason
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.screening import plain_infeasibilities
 from solvercore.model.validation import case_warnings, check_case
@@ -48,8 +48,8 @@ def solve_checked(
     warm_start: Sequence[UnitSchedule] = (),
 ) -> Result:
     """As `solve`, for input that is known to be valid."""
-    prepare(method=options.method)
-    method = module_of(options.method)
+    prepare(None, options.method, case)
+    method = module_of(options.method, case)
     began = time.monotonic()
     if not options.parameters.get("banking", True):
         case = _without_banking(case)
@@ -61,20 +61,22 @@ def solve_checked(
             infeasibilities=tuple(reasons),
             warnings=tuple(case_warnings(case)),
             method=options.method,
+            objective_kind=ObjectiveKind.WATER if case.hydro_units else ObjectiveKind.COST,
         )
-    search = Search(case, options, hooks or Hooks(), began)
+    search = search_for(case)(case, options, hooks or Hooks(), began)
     try:
-        _bound_by_merit_order(search)
+        if isinstance(search, Search):
+            _bound_by_merit_order(search)
         if warm_start:
-            resume_from(search, case, warm_start)
+            resume_from(search, warm_start)
         elif options.warm_start:
-            start_from(search, case, options.warm_start)
+            start_from(search, options.warm_start)
         method.run(search)
         reason = StopReason.GAP_REACHED if search.is_proven else StopReason.COMPLETED
     except StopSearch as stop:
         reason = stop.reason
     finally:
-        search.pricer.close()
+        search.close()
     return search.snapshot(reason)()
 
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvercore.decomposition.dispatch import dispatch
+from solvercore.hydro.auto import offer_repaired
+from solvercore.hydro.search import HydroSearch
 from solvercore.kernels.single_unit import Responses, new_responses
 from solvercore.methods import priority
 from solvercore.model.case import Case
@@ -20,8 +22,9 @@ _TOP_UP_ROUNDS = 20
 _NOISE_MW = 1e-5
 
 
-def start_from(search: Search, case: Case, schedules: Sequence[UnitSchedule]) -> None:
+def start_from(search: Search | HydroSearch, schedules: Sequence[UnitSchedule]) -> None:
     """Offer the search a caller's commitment, and warn wherever it is not taken as it is."""
+    case = search.case
     wanted = _statuses(case, schedules)
     if (wanted == FREE).all():
         search.warn(_UNUSED + "it names no thermal unit.")
@@ -34,29 +37,37 @@ def start_from(search: Search, case: Case, schedules: Sequence[UnitSchedule]) ->
     if on is None:
         search.warn(_UNUSED + f"no good way was found to make it meet {system_rules(case)}.")
     elif (changed := (wanted != FREE) & (wanted != on)).any():
-        names = [u.name for u, row in zip(case.thermal_units, changed, strict=True) if row.any()]
+        names = [name for name, row in zip(_switched(case), changed, strict=True) if row.any()]
         extent = f"{counted(int(changed.sum()), 'period')} of {counted(len(names), 'unit')}"
         search.warn(f"The warm start was changed to fit the case ({extent}): {some_of(names)}.")
 
 
-def resume_from(search: Search, case: Case, schedules: Sequence[UnitSchedule]) -> None:
+def resume_from(search: Search | HydroSearch, schedules: Sequence[UnitSchedule]) -> None:
     """Offer the search what an interrupted solve of this very case had found."""
-    _offer(search, _statuses(case, schedules))
+    _offer(search, _statuses(search.case, schedules))
+
+
+def _switched(case: Case) -> list[str]:
+    """The names of the units that have a status."""
+    return [unit.name for unit in case.thermal_units] + [unit.name for unit in case.hydro_units]
 
 
 def _statuses(case: Case, schedules: Sequence[UnitSchedule]) -> Statuses:
     """The commitment [N, T], free for each unit that it leaves out."""
     given = {schedule.name: schedule.on for schedule in schedules}
-    wanted = np.full((len(case.thermal_units), case.period_count), FREE, dtype=np.int8)
-    for i, unit in enumerate(case.thermal_units):
-        if unit.name in given:
-            wanted[i] = np.where(given[unit.name], ON, OFF)
+    names = _switched(case)
+    wanted = np.full((len(names), case.period_count), FREE, dtype=np.int8)
+    for i, name in enumerate(names):
+        if name in given:
+            wanted[i] = np.where(given[name], ON, OFF)
     return wanted
 
 
-def _offer(search: Search, wanted: Statuses) -> Flags | None:
+def _offer(search: Search | HydroSearch, wanted: Statuses) -> Flags | None:
     """The commitment that the search took in place of `wanted`, if it took one."""
     search.enter("warm start")
+    if isinstance(search, HydroSearch):
+        return offer_repaired(search, wanted)
     on = _topped_up(search, wanted)
     if max(misfit.max() for misfit in _misfits(search, on)) > _NOISE_MW:
         # Mending this may take long, and must not leave a short search with no schedule at all.

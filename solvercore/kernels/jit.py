@@ -67,12 +67,12 @@ def _compile_inner(function: _Function, **options: Any) -> _Function:
 def _cache_folder(package: Path) -> Path | None:
     """A writable folder for the kernels in `package`, named for all the source that they may call.
 
-    Numba's own key misses an edit to a callee in another file. A kernel calls only those in its own
-    folder and in this one.
+    Numba's own key misses an edit to a callee in another file. Kernels in this folder call none in
+    its subfolders.
     """
     here = Path(__file__).parent
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    callees = {*here.glob("*.py"), *package.glob("*.py")}
+    callees = here.glob("*.py") if package == here else here.rglob("*.py")
     for source in [*sorted(callees), here.parent / "model" / "packing.py"]:
         digest.update(source.read_bytes())
     for root in _cache_roots():

@@ -7,7 +7,7 @@ from solvercore.model.case import Case
 from solvercore.model.validation import check_case
 from solvercore.model.wording import some_of
 
-_POPULATIONS = ("nests", "parents", "frogs", "countries")
+_POPULATIONS = ("nests", "parents", "frogs", "countries", "whales")
 # Individuals times units times periods. A search keeps up to seven bytes for each.
 _MOST_STATUSES = 1_000_000_000
 
@@ -15,6 +15,7 @@ _MOST_STATUSES = 1_000_000_000
 _IDLE = {
     ("objective", "cost"): ("band_low", "band_high", "front_size"),
     ("search", "evolution"): ("tabu_steps", "neighbours", "tabu_tenure"),
+    ("variant", "plain"): ("first_weight", "last_weight", "q1", "q2", "mutation"),
     ("search", "tabu"): ("mutation_scale", "tournament"),
 }
 
@@ -34,6 +35,8 @@ def conflicts(
         yield from _compromise(values, case)
     if case is not None:
         yield from _sizes(values, case)
+        if values.get("banking") is False and case.hydro_units:
+            yield "banking", "has no effect on a hydro plant"
         if values.get("banking") is False and (names := _only_banked(case)):
             yield "banking", f"cannot be false, as these have no cost of cooling: {some_of(names)}"
 
@@ -59,10 +62,12 @@ def _compromise(values: Mapping[str, Any], case: Case | None) -> Iterator[tuple[
 
 
 def _sizes(values: Mapping[str, Any], case: Case) -> Iterator[tuple[str, str]]:
-    statuses = max(len(case.thermal_units) * case.period_count, 1)
+    statuses = max(len(case.thermal_units or case.hydro_units) * case.period_count, 1)
     for name in _POPULATIONS:
-        if values.get(name, 0) * statuses > _MOST_STATUSES:
-            yield name, f"must be at most {_MOST_STATUSES // statuses} for a case of this size"
+        # A tabu move holds all its neighbours at once, and a whale is held as real numbers.
+        copies = {"parents": values.get("neighbours", 1), "whales": 8}.get(name, 1)
+        if values.get(name, 0) > (most := _MOST_STATUSES // (statuses * copies)):
+            yield name, f"must be at most {most} for a case of this size"
 
 
 def _only_banked(case: Case) -> list[str]:

@@ -13,7 +13,7 @@ from solvercore.methods.parameters import (
     number,
     stop_rules,
 )
-from solvercore.model.method import THERMAL_FEATURES, Method
+from solvercore.model.method import HYDRO_FEATURES, THERMAL_FEATURES, Method
 
 _SHARED = (REPAIR, PENALTY_WEIGHT, BANKING, POLISH)
 
@@ -120,4 +120,42 @@ IMPERIALIST = Method(
         *_SHARED,
     ),
     supports=THERMAL_FEATURES,
+)
+
+WHALE = Method(
+    name="whale",
+    summary="Binary whale search for the least water of a hydro plant, with a load table and local "
+    "rebalancing (Yang and Yang, 2021).",
+    parameters=(
+        choice(
+            "variant",
+            ("improved", "plain"),
+            "plain leaves out the changed random search, the inertia and the mutation.",
+        ),
+        integer("whales", 100, 2, MOST_INDIVIDUALS, "The size of the population."),
+        *stop_rules(80, 80),
+        integer("rebalancing", 20, 0, 10_000, "Rounds of moving load between pairs of turbines."),
+        number("first_weight", 1.0, 0.0, 10.0, "The inertia weight from which the search begins."),
+        number("last_weight", 0.1, 0.0, 10.0, "The inertia weight at its end."),
+        number("q1", 0.95, 0.5, 1.0, "The draw from which a whale searches at random, at the end."),
+        number("q2", 1.0, 0.5, 1.0, "The same at the beginning."),
+        number("mutation", 0.01, 0.0, 1.0, "The chance that a unit swaps schedules with another."),
+        number("spiral", 2.0, 0.0, 10.0, "The constant b, which sets the shape of the spiral."),
+        number(
+            "steepness",
+            None,
+            0.01,
+            100.0,
+            "Of the sigmoid. By default it switches about one status of a whale at rest.",
+        ),
+        number(
+            "table_step_mw",
+            None,
+            1e-6,
+            1e6,
+            "The load table's step. By default 1 MW, or as near as the plant's size allows.",
+        ),
+        POLISH,
+    ),
+    supports=HYDRO_FEATURES,
 )

@@ -18,7 +18,9 @@ def integer(name: str, default: int | None, least: int, most: int, description: 
     )
 
 
-def number(name: str, default: float, least: float, most: float, description: str) -> Parameter:
+def number(
+    name: str, default: float | None, least: float, most: float, description: str
+) -> Parameter:
     kind = ParameterType.NUMBER
     return Parameter(
         name=name,

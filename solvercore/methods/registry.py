@@ -1,15 +1,15 @@
 """The list of methods. It imports none of them, so that a gateway loads no Numba or HiGHS."""
 
-from solvercore.methods.papers import CUCKOO, EP_TABU, FROG, IMPERIALIST
+from solvercore.methods.papers import CUCKOO, EP_TABU, FROG, IMPERIALIST, WHALE
 from solvercore.methods.parameters import BANKING, choice
-from solvercore.model.method import THERMAL_FEATURES, Method
+from solvercore.model.method import THERMAL_FEATURES, Feature, Method
 
 _AUTO = Method(
     name="auto",
     summary="Prices the balance and reserve rows to split the problem by unit, which gives a "
     "lower bound; then commits, improves and proves. The default.",
     parameters=(BANKING,),
-    supports=THERMAL_FEATURES,
+    supports=(*THERMAL_FEATURES, Feature.HYDRO_UNITS),
 )
 
 _MILP = Method(
@@ -17,7 +17,7 @@ _MILP = Method(
     summary="One tight mixed-integer programme on HiGHS, started from the priority list. Far "
     "slower than auto on large fleets; a second opinion.",
     parameters=(BANKING,),
-    supports=THERMAL_FEATURES,
+    supports=(*THERMAL_FEATURES, Feature.HYDRO_UNITS),
 )
 
 _PRIORITY = Method(
@@ -37,5 +37,6 @@ _PRIORITY = Method(
 
 # The module of a method is `solvercore.methods.<name>`, with `_` for `-`.
 METHODS: dict[str, Method] = {
-    method.name: method for method in (_AUTO, _MILP, _PRIORITY, CUCKOO, EP_TABU, FROG, IMPERIALIST)
+    method.name: method
+    for method in (_AUTO, _MILP, _PRIORITY, CUCKOO, EP_TABU, FROG, IMPERIALIST, WHALE)
 }

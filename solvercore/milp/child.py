@@ -56,7 +56,11 @@ def _load(programme: Frame) -> Any:
     head = len(cost), height, len(value), by_column, minimise, float(programme["offset"])
     bounds = lower, upper, *programme["rows"]
     highs.passModel(*head, cost, *bounds, *matrix, integer.astype(np.int32))
-    if "start_index" in programme:
+    # HiGHS completes a partial start by a MILP of its own, whose bounds it reports as the whole's.
+    if (
+        "start_index" in programme
+        and np.isin(np.flatnonzero(integer), programme["start_index"]).all()
+    ):
         known = programme["start_index"].astype(np.int32)
         highs.setSolution(len(known), known, programme["start_value"])
     return highs

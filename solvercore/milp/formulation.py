@@ -9,8 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from solvercore.milp.groups import Groups, share_out
-from solvercore.milp.matrix import NONE, Matrix
+from solvercore.milp.matrix import Matrix
 from solvercore.milp.segments import Tangents
+from solvercore.milp.switching import add_minimum_times, earlier
 from solvercore.model.packing import OFF, ON, POWER_NOISE, Statuses
 from solvercore.model.problem import Problem
 from solvercore.model.series import Flags, Floats, Ints
@@ -55,9 +56,7 @@ class Formulation:
 
     def start_values(self, on: Flags) -> tuple[Ints, Floats]:
         """The integer variables and their values for a commitment [N, T]."""
-        before = np.column_stack([self._problem.fleet.initial_on, on[:, :-1]])
-        values = [self._groups.totals(flags) for flags in (on, on & ~before, before & ~on)]
-        return np.ravel([self.on, self._start, self._stop]), np.ravel(values).astype(np.float64)
+        return self._groups.switch_values(self._problem.fleet, on, self.on, self._start, self._stop)
 
     def commitment(self, values: Floats) -> Flags:
         """The commitment [N, T] of a solution."""
@@ -104,21 +103,9 @@ class Formulation:
         self._start = matrix.variables(every, 0, count * may_start, coldest, integer=True)
         stop_cost = fleet.stop_cost[leader, None]
         self._stop = matrix.variables(every, 0, count * may_stop, stop_cost, integer=True)
-        self._stop_next = _earlier(self._stop, -1)
+        self._stop_next = earlier(self._stop, -1)
 
-        before = np.zeros(every.shape)
-        before[:, :1] = count * fleet.initial_on[leader, None]
-        change = matrix.rows(every, before, before)
-        matrix.add(change, self.on)
-        matrix.add(change, _earlier(self.on, 1), -1)
-        matrix.add(change, self._start, -1)
-        matrix.add(change, self._stop)
-        stay_on, stay_off = matrix.rows(every), matrix.rows(every, upper=count)
-        matrix.add(stay_on, self.on, -1)
-        matrix.add(stay_off, self.on)
-        for k in range(max(self._min_up.max(initial=0), self._min_down.max(initial=0))):
-            matrix.add(stay_on, _earlier(self._start, k), k < self._min_up)
-            matrix.add(stay_off, _earlier(self._stop, k), k < self._min_down)
+        add_minimum_times(matrix, fleet, self._groups, self.on, self._start, self._stop)
         self._add_warm_starts(table, first, coldest)
 
     def _add_warm_starts(self, table: Floats, first: Floats, coldest: Floats) -> None:
@@ -204,7 +191,7 @@ class Formulation:
             matrix.add(rows, self.on, -span)
             matrix.add(rows, self._stop_next, at_stop - stop_relief)
             for k, cut in enumerate(cuts):
-                matrix.add(rows, _earlier(self._start, k), cut - (last[k] > 0) * start_relief)
+                matrix.add(rows, earlier(self._start, k), cut - (last[k] > 0) * start_relief)
 
         # Output, unlike reserve, must also come down in time for a stop.
         slow = self._ramped & (self._stop_top + self._down < self._high) & (self._min_up > 1)
@@ -216,17 +203,17 @@ class Formulation:
             cut = np.where(slow & (k < self._min_up), np.maximum(self._high - top, 0.0), 0.0)
             if not cut.any():
                 break
-            matrix.add(rows, _earlier(self._stop, -1 - k), cut)
+            matrix.add(rows, earlier(self._stop, -1 - k), cut)
             reach[cut.any(axis=1)] = k
         for k, cut in enumerate(cuts):
-            matrix.add(rows, _earlier(self._start, k), cut * (k + reach <= self._min_up - 2))
+            matrix.add(rows, earlier(self._start, k), cut * (k + reach <= self._min_up - 2))
 
     def _add_ramps(self) -> None:
         matrix, fleet, leader = self.matrix, self._problem.fleet, self._groups.leader
         initial = np.where(fleet.initial_on, fleet.initial_power, np.nan)[leader]
         shift = np.diff(self._low, prepend=initial[:, None])
         where, shift = self._ramped & ~np.isnan(shift), np.nan_to_num(shift)
-        previous = _earlier(self._output, 1)
+        previous = earlier(self._output, 1)
 
         rise = matrix.rows(where)
         matrix.add(rise, self._available)
@@ -260,10 +247,3 @@ class Formulation:
         matrix.add(cover, self._start, -at_start)
         matrix.add(cover, self._stop_next, both - at_stop)
         self.reserve_rows = capacity, cover
-
-
-def _earlier(variables: Ints, periods: int) -> Ints:
-    """Each cell's variable of `periods` before (after, if negative), or NONE past the horizon."""
-    shifted = np.roll(variables, periods, axis=1)
-    shifted[:, slice(periods) if periods >= 0 else slice(periods, None)] = NONE
-    return shifted

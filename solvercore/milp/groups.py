@@ -9,7 +9,7 @@ import numpy as np
 
 from solvercore.model.packing import OFF, Fleet, Statuses
 from solvercore.model.risk import Risk
-from solvercore.model.series import Flags, Ints
+from solvercore.model.series import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,10 @@ class Groups:
     count: Ints  # [G]
 
     @classmethod
-    def of(cls, fleet: Fleet, status: Statuses, risk: Risk | None = None) -> "Groups":
-        """Units are alike only if they are so to the rules of `risk` that bind, too."""
+    def of(
+        cls, fleet: Fleet, status: Statuses, risk: Risk | None = None, kind: Ints | None = None
+    ) -> "Groups":
+        """Units are alike only if they are of one `kind` [N], and alike to the rules of `risk`."""
         units = np.flatnonzero((status != OFF).any(axis=1))
         shared = ("curves", "curve_start", "status", "initial_power")
         rows = [array for name, array in fleet._asdict().items() if name not in shared]
@@ -30,6 +32,8 @@ class Groups:
             rows += [risk.capacity, risk.chance]
         elif risk is not None and risk.covers_largest:
             rows.append(risk.capacity)
+        if kind is not None:
+            rows.append(kind)
         alone = np.where(fleet.ramped, np.arange(len(status)), -1)
         traits = np.column_stack([*rows, status, alone])
         curves = np.split(fleet.curves, fleet.curve_start[1:-1])
@@ -53,6 +57,12 @@ class Groups:
         totals = np.zeros((len(self.count), flags.shape[1]), dtype=np.int64)
         np.add.at(totals, self.of_unit[self.of_unit >= 0], flags[self.of_unit >= 0])
         return totals
+
+    def switch_values(self, fleet: Fleet, on: Flags, *variables: Ints) -> tuple[Ints, Floats]:
+        """The `variables` [G, T] of units on, starts and stops, with their values in `on`."""
+        before = np.column_stack([fleet.initial_on, on[:, :-1]])
+        values = [self.totals(flags) for flags in (on, on & ~before, before & ~on)]
+        return np.ravel(variables), np.ravel(values).astype(np.float64)
 
 
 def share_out(

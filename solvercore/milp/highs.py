@@ -13,12 +13,11 @@ from contextlib import suppress
 from solvercore.milp import child
 from solvercore.milp.child import Frame, read_frame, write_frame
 from solvercore.milp.matrix import MilpError
-from solvercore.model.problem import Problem
 
 
-def cost_scale(problem: Problem) -> float:
-    """The factor for costs that suits HiGHS's tolerances, which are absolute."""
-    return 2.0 ** round(math.log2(32 / problem.price_scale))
+def cost_scale(price: float) -> float:
+    """The factor for costs, given an ordinary price, that suits HiGHS's absolute tolerances."""
+    return 2.0 ** round(math.log2(32 / price))
 
 
 def reports(

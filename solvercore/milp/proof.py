@@ -72,7 +72,7 @@ class _Proof:
         self._groups = Groups.of(problem.fleet, self._status, problem.risk)
         self._risk = RiskRows(problem, self._groups, search.tick)
         self._reports_left = math.inf
-        self._scale = cost_scale(problem)
+        self._scale = cost_scale(problem.price_scale)
         self._presolve = True
         self._known = math.inf  # The cost of a schedule that the model allows.
 

@@ -40,7 +40,7 @@ def _solve(search: Search, on: Flags, tangents: Tangents) -> Plan | None:
     search.iterate()
     problem = search.stated.with_reserve(search.stated.required_reserve(on))
     status = on.astype(np.int8)
-    groups, scale = Groups.singly(status), cost_scale(problem)
+    groups, scale = Groups.singly(status), cost_scale(problem.price_scale)
     model = Formulation(problem, status, tangents, search.tick, groups)
     programme = model.matrix.arrays(scale, relaxed=True)
     with closing(reports(programme, {}, search.tick)) as frames:

@@ -42,6 +42,7 @@ THERMAL_FEATURES = (
     Feature.LARGEST_UNIT_RESERVE,
     Feature.LOSS_OF_LOAD_LIMIT,
 )
+HYDRO_FEATURES = (Feature.HYDRO_UNITS, Feature.RESERVE, Feature.FIXED_COMMITMENT)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -224,7 +224,7 @@ def _cost_curve(unit: ThermalUnit, hours: float) -> list[tuple[float, float, flo
         c = quadratic.quadratic_per_mw2h * hours
         return [(p, a + (b + c * p) * p, b + 2 * c * p, c) for p in (least, most)]
     assert unit.piecewise_cost is not None
-    hull = _lower_hull([(p.power_mw, p.cost_per_hour * hours) for p in unit.piecewise_cost.points])
+    hull = lower_hull([(p.power_mw, p.cost_per_hour * hours) for p in unit.piecewise_cost.points])
     lines = [(x, y, (y1 - y) / (x1 - x)) for (x, y), (x1, y1) in pairwise(hull)]
     lines = lines or [(*hull[0], 0.0)]
     first = sum(x <= least for x, _, _ in lines[1:])
@@ -237,7 +237,7 @@ def _cost_curve(unit: ThermalUnit, hours: float) -> list[tuple[float, float, flo
     return [row(least, lines[0]), *(row(line[0], line) for line in lines[1:]), row(most, lines[-1])]
 
 
-def _lower_hull(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+def lower_hull(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
     """Rounding can dent a convex curve. Its hull lies below it, so bounds stay valid."""
     hull: list[tuple[float, float]] = []
     for x, y in sorted(points):

@@ -29,7 +29,7 @@ class Crew:
         self._job_seconds = _CALL_SECONDS
 
     def run(self, jobs: Ints, *arguments: Any) -> None:
-        """Call `kernel(scratch, share of jobs, *arguments)` on each thread, all at once.
+        """Call `kernel(scratch, jobs, counter, *arguments)` on each thread, all at once.
 
         Only a large fleet's jobs take several such rounds, with a tick between them.
         """
@@ -44,13 +44,16 @@ class Crew:
                 self._tick()
 
     def _share(self, jobs: Ints, shares: int, arguments: tuple[Any, ...]) -> None:
+        counter = np.zeros(1, np.int64)
+
         def work(k: int) -> None:
             with np.errstate(over="ignore"):  # Keys wrap around; NumPy warns of it, JIT off.
-                self._kernel(self._scratches[k], jobs[k::shares].copy(), *arguments)
+                self._kernel(self._scratches[k], jobs, counter, *arguments)
 
         others = [self._pool.submit(work, k) for k in range(1, shares)] if self._pool else []
         try:
             work(0)
         finally:
             for other in others:
-                other.result()
+                if not other.cancel():  # One that has not yet woken has nothing left to do.
+                    other.result()

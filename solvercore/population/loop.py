@@ -8,10 +8,10 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from solvercore.base_search import BaseSearch, StopSearch
 from solvercore.model.result import StopReason
 from solvercore.model.series import Ints
 from solvercore.population.crew import Crew
-from solvercore.search import Search, StopSearch
 
 _Individuals = TypeVar("_Individuals")
 
@@ -29,12 +29,12 @@ class Loop(ABC, Generic[_Individuals]):
     _report_growth = 1.1
 
     def __init__(
-        self, search: Search, kernel: Callable[..., None], scratches: Sequence[Any]
+        self, search: BaseSearch[Any], kernel: Callable[..., None], scratches: Sequence[Any]
     ) -> None:
         """`kernel` repairs and scores individuals, each thread in one of the `scratches`."""
         self.search, self.random = search, search.random
         self.parameters: dict[str, Any] = search.parameters
-        self._crew = Crew(kernel, scratches, search.pricer.pool, self._tick)
+        self._crew = Crew(kernel, scratches, search.pool, self._tick)
         self._gains = self._reported_gains = 0
         self._report_seconds = 0.0
         self._time_left_over = 0.0
@@ -42,7 +42,7 @@ class Loop(ABC, Generic[_Individuals]):
 
     @abstractmethod
     def _arguments(self, individuals: _Individuals) -> tuple[Any, ...]:
-        """What the kernel takes after its scratch and its jobs, random numbers included."""
+        """What the kernel takes after its scratch, jobs and counter, random numbers included."""
 
     @abstractmethod
     def _take_best(self, individuals: _Individuals) -> bool:

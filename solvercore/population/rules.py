@@ -11,7 +11,7 @@ from solvercore.kernels.population.layout import (
     Records,
     Rules,
 )
-from solvercore.model.packing import OFF, ON, POWER_NOISE
+from solvercore.model.packing import OFF, ON, POWER_NOISE, Fleet
 from solvercore.model.problem import Problem
 from solvercore.model.series import Flags, Ints
 
@@ -22,7 +22,8 @@ def pack_rules(problem: Problem) -> tuple[Rules, Ints]:
     """The rules under a full repair from the one priority list, and that list's units [N]."""
     fleet, system = problem.fleet, problem.system
     salts = np.random.default_rng(0).integers(1, 2**64, problem.units + problem.periods, np.uint64)
-    units, cells = _units(problem), _cells(problem)
+    units, cells = pack_units(fleet), pack_cells(fleet)
+    units["chance"], cells["capacity"] = problem.risk.chance, problem.risk.capacity
     kind = _kinds(problem, units["plain"])
     units["salt"] = salts[kind]
     locked = np.where(fleet.initial_on[:, None], ~cells["may_stop"], ~cells["may_start"])
@@ -30,7 +31,7 @@ def pack_rules(problem: Problem) -> tuple[Rules, Ints]:
     periods = _periods(problem)
     periods["salt"] = salts[problem.units :]
     offers = np.zeros(len(system.offer_size), OFFER)
-    offers["price"], offers["size"] = system.offer_price, system.offer_size
+    offers["price"], offers["mw"] = system.offer_price, system.offer_size
     # Twins lie side by side, so that sums over a period are the same whichever of them are on.
     order = np.lexsort((kind, problem.average_price(1.0)))
     rules = Rules(
@@ -51,22 +52,20 @@ def pack_rules(problem: Problem) -> tuple[Rules, Ints]:
     return rules, order
 
 
-def _units(problem: Problem) -> Records:
-    fleet, units = problem.fleet, np.zeros(problem.units, UNIT)
+def pack_units(fleet: Fleet) -> Records:
+    (count, periods), size = fleet.low.shape, fleet.high.max(axis=1)
+    units = np.zeros(count, UNIT)
     for name in set(fleet._fields) & set(UNIT.names or ()):
         units[name] = getattr(fleet, name)
     units["first_row"], units["last_row"] = fleet.curve_start[:-1], fleet.curve_start[1:] - 1
-    units["chance"] = problem.risk.chance
     least = fleet.low.min(axis=1)
     for name, limit, ramp in (
         ("lead", fleet.start_limit, fleet.ramp_up),
         ("tail", fleet.stop_limit, fleet.ramp_down),
     ):
-        rest = np.maximum(problem.size - np.minimum(limit, least + ramp) - POWER_NOISE, 0.0)
-        units[name] = np.minimum(np.ceil(rest / np.maximum(ramp, POWER_NOISE)), problem.periods)
-    units["plain"] = ~fleet.ramped & (
-        np.minimum(fleet.start_limit, fleet.stop_limit) >= problem.size
-    )
+        rest = np.maximum(size - np.minimum(limit, least + ramp) - POWER_NOISE, 0.0)
+        units[name] = np.minimum(np.ceil(rest / np.maximum(ramp, POWER_NOISE)), periods)
+    units["plain"] = ~fleet.ramped & (np.minimum(fleet.start_limit, fleet.stop_limit) >= size)
     return units
 
 
@@ -81,16 +80,15 @@ def _kinds(problem: Problem, plain: Flags) -> Ints:
     return np.array([first.setdefault(key, i) for i, key in enumerate(keys)], np.int64)
 
 
-def _cells(problem: Problem) -> Records:
-    fleet, periods = problem.fleet, problem.periods
+def pack_cells(fleet: Fleet) -> Records:
+    count, periods = fleet.low.shape
     cells = np.zeros(fleet.low.shape, CELL)
     for name in ("low", "high", "start_cost", "first_start_cost"):
         cells[name] = getattr(fleet, name)
-    cells["capacity"] = problem.risk.capacity
     can_start = fleet.start_limit[:, None] >= fleet.low - POWER_NOISE
-    can_stop = _can_stop(problem)
+    can_stop = _can_stop(fleet)
     # Backwards: the last period to which a spell that holds `t` can run, or -1 if it cannot end.
-    on_until, off_until = np.full(problem.units, periods), np.full(problem.units, periods)
+    on_until, off_until = np.full(count, periods), np.full(count, periods)
     for t in range(periods - 1, -1, -1):
         now = cells[:, t]
         on_until[fleet.status[:, t] == OFF] = off_until[fleet.status[:, t] == ON] = -1
@@ -102,11 +100,10 @@ def _cells(problem: Problem) -> Records:
     return cells
 
 
-def _can_stop(problem: Problem) -> Flags:
+def _can_stop(fleet: Fleet) -> Flags:
     """Whether output can be low enough for each period [N, T] to be the first one off."""
-    fleet = problem.fleet
     allowed = np.minimum(fleet.stop_limit[:, None], fleet.low + fleet.ramp_down[:, None])
-    descent = fleet.ramp_down[:, None] * np.arange(1, problem.periods + 1)
+    descent = fleet.ramp_down[:, None] * np.arange(1, fleet.low.shape[1] + 1)
     initial = np.where(fleet.initial_on, fleet.initial_power, np.nan)
     least = np.fmax(fleet.low, initial[:, None] - descent)
     can = np.ones(fleet.low.shape, np.bool_)

@@ -21,7 +21,7 @@ from solvercore.methods import auto
 from solvercore.milp.whole_dispatch import whole_dispatch
 from solvercore.model.problem import Plan
 from solvercore.model.series import Flags
-from solvercore.population.individuals import chosen
+from solvercore.population.individuals import best_if_better
 from solvercore.population.lists import varied_lists
 from solvercore.population.loop import Loop
 from solvercore.population.rules import pack_rules
@@ -32,6 +32,8 @@ _REPAIRS = {"full": FULL_REPAIR, "cover": COVER, "none": NO_REPAIR}
 
 class ThermalLoop(Loop[Population]):
     """Individuals are commitments [N, T], with the units in the order of the priority list."""
+
+    search: Search
 
     def __init__(self, search: Search) -> None:
         rules, self._order = pack_rules(search.problem)
@@ -87,15 +89,10 @@ class ThermalLoop(Loop[Population]):
         return self.rules, individuals, self.random.random((len(individuals.on), DRAWS))
 
     def _take_best(self, individuals: Population) -> bool:
-        scores, kept = individuals.scores, self.champion.scores[0]
-        k = np.lexsort((scores["cost"], ~scores["feasible"]))[:1]
-        best = scores[k[0]]
-        # Sums in another order differ by rounding, and that is no gain.
-        cost = best.cost + 1e-12 * abs(best.cost)
-        if (not best.feasible, cost) >= (not kept.feasible, kept.cost):
+        if (better := best_if_better(individuals, self.champion)) is None:
             return False
-        self.champion = chosen(individuals, k)
-        return bool(best.feasible)
+        self.champion = better
+        return bool(better.scores[0].feasible)
 
     def _offer_best(self) -> None:
         search, on = self.search, self.champion.on[0]

@@ -18,6 +18,7 @@ from solvercore.methods.registry import METHODS
 from solvercore.model.method import SolveOptions
 from solvercore.solve import prepare, solve
 from tests.support.builders import case_of, unit
+from tests.support.hydro import random_plant
 from tests.support.random_cases import random_case
 
 def signatures():
@@ -36,19 +37,23 @@ cases = [example("ten-unit", copies=20), case_of([50], unit(low=1, high=90, pric
 for units, periods in ((0, 1), (0, 3), (1, 3), (3, 1), (9, 8), (4, 80)):
     cases.append(random_case(np.random.default_rng(1), units, periods))
 for case in cases:
-    for method in METHODS:
+    for method in METHODS.keys() - {"whale"}:
         options = SolveOptions(method=method, gap=0.0, threads=2, iteration_limit=300)
         first = solve(case, replace(options, time_limit_seconds=1.0))
     solve(case, SolveOptions(iteration_limit=5), None, first.schedules)
+for units, periods in ((1, 1), (1, 3), (3, 1), (4, 5)):
+    plant = random_plant(np.random.default_rng(1), units, periods)
+    for method in ("auto", "whale"):
+        solve(plant, SolveOptions(method=method, gap=0.0, threads=2, iteration_limit=3))
 print(json.dumps(report | {"solved": signatures()}))
 """
 
 
-def run_with_cache(folder: Path, programme: str) -> dict:
+def run_with_cache(folder: Path | None, programme: str) -> dict:
     done = subprocess.run(
         [sys.executable, "-c", programme],
         cwd=Path(__file__).parents[2],
-        env=os.environ | {"GRIDCOMMIT_CACHE_DIR": str(folder)},
+        env=os.environ | ({"GRIDCOMMIT_CACHE_DIR": str(folder)} if folder else {}),
         capture_output=True,
         text=True,
         timeout=280,
@@ -93,3 +98,27 @@ print(json.dumps({"announced": announced, "hits": hits}))
 """
     assert run_with_cache(cache, programme) == {"announced": [], "hits": first_run["prepared"]}
     assert len(list(cache.rglob("*.nbc"))) == len(first_run["prepared"])
+
+
+def test_population_kernels_answer_alike_with_the_jit_off(monkeypatch):
+    """The interpreter also checks every index, which compiled code does not."""
+    programme = """
+import json
+import numpy as np
+from solvercore.hydro.loop import HydroLoop
+from tests.support.hydro import random_plant
+from tests.support.population import assessed, hydro_search_of, loop_of
+from tests.support.risky_cases import risky_case
+
+rng, costs = np.random.default_rng(3), []
+for _ in range(8):
+    loop = loop_of(risky_case(rng))
+    costs += assessed(loop, rng.random((3, *loop.rules.cells.shape)) < 0.5).scores["cost"].tolist()
+for _ in range(3):
+    loop = HydroLoop(hydro_search_of(random_plant(rng, 3, 3), table_step_mw=5))
+    costs += loop.assessed(rng.random((3, 3, 3)) < 0.5).scores["cost"].tolist()
+print(json.dumps(costs))
+"""
+    compiled = run_with_cache(None, programme)
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert run_with_cache(None, programme) == pytest.approx(compiled, rel=1e-9)

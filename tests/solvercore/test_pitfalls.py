@@ -11,7 +11,6 @@ import pytest
 
 from gridcommit import example
 from solvercore.audit import evaluate
-from solvercore.methods.registry import METHODS
 from solvercore.model.case import Commitment, ProfiledUnit, UnitState
 from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import SolveOptions
@@ -21,12 +20,13 @@ from solvercore.solve import solve
 from tests.support.builders import case_of, curve, running, stepped, unit
 from tests.support.naive import NaiveUnit
 from tests.support.oracle import fleet_optimum
+from tests.support.solving import THERMAL_METHODS
 
 # The other methods are heuristics, and are held to the rules and to an honest bound.
 EXACT_METHODS = {"auto", "milp"}
 FREE, ON, OFF = Commitment.FREE, Commitment.ON, Commitment.OFF
 
-pytestmark = pytest.mark.parametrize("method", METHODS)
+pytestmark = pytest.mark.parametrize("method", THERMAL_METHODS)
 
 
 def cheap(**fields):

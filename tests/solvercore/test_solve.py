@@ -11,7 +11,6 @@ import pytest
 from gridcommit import example, read_case
 from solvercore.decomposition.pricing import Pricer
 from solvercore.hooks import Hooks
-from solvercore.methods.registry import METHODS
 from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import SolveOptions
 from solvercore.model.problem import Plan
@@ -21,7 +20,7 @@ from tests.support.builders import case_of, unit
 from tests.support.cases import shared_case
 from tests.support.processes import descendants, needs_proc
 from tests.support.random_cases import feasible_case
-from tests.support.solving import naive_cost, search_of
+from tests.support.solving import THERMAL_METHODS, naive_cost, search_of
 
 TEN_UNIT, TEN_UNIT_OPTIMUM = example("ten-unit"), 563_937.69
 
@@ -92,7 +91,7 @@ def test_a_method_that_ends_short_of_the_gap_has_completed():
     )
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", THERMAL_METHODS)
 def test_an_iteration_limit_is_kept(method):
     result = solve(TEN_UNIT, SolveOptions(method=method, gap=0.0, iteration_limit=1))
     assert_unproven_but_sound(result, StopReason.ITERATION_LIMIT)
@@ -100,7 +99,7 @@ def test_an_iteration_limit_is_kept(method):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", THERMAL_METHODS)
 def test_the_shortest_time_limit_still_gives_a_schedule_and_a_bound(method, threads):
     result = solve(TEN_UNIT, SolveOptions(method=method, time_limit_seconds=1e-9, threads=threads))
     assert_unproven_but_sound(result, StopReason.TIME_LIMIT)
@@ -212,7 +211,7 @@ def test_if_highs_dies_the_best_schedule_is_returned_with_a_warning():
     assert any("HiGHS ended unexpectedly" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", THERMAL_METHODS)
 def test_an_earlier_schedule_is_where_a_solve_starts(method):
     earlier = solve(TEN_UNIT, SolveOptions(iteration_limit=800))
     options = SolveOptions(method=method, gap=1.0)

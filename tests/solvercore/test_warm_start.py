@@ -10,7 +10,6 @@ import pytest
 from solvercore.audit import Auditor, evaluate
 from solvercore.hooks import Hooks
 from solvercore.methods.options import check_options
-from solvercore.methods.registry import METHODS
 from solvercore.model.case import ProfiledUnit
 from solvercore.model.method import SolveOptions
 from solvercore.model.result import Status, StopReason
@@ -18,6 +17,7 @@ from solvercore.model.schedule import UnitSchedule
 from solvercore.solve import solve
 from tests.support.builders import case_of, running, unit
 from tests.support.random_cases import feasible_case
+from tests.support.solving import THERMAL_METHODS
 
 CHEAP = unit("cheap", price=10, initial_state=running(50))
 DEAR = unit("dear", price=30, no_load=100, initial_state=running(10))
@@ -49,7 +49,7 @@ def warnings(result) -> list[str]:
     return [warning for warning in result.warnings if "warm start" in warning]
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", THERMAL_METHODS)
 def test_a_feasible_commitment_is_the_first_schedule_and_is_dispatched_afresh(method):
     cheap, dear, wind = commitment(cheap="1111", dear="1100", wind="1111")
     given = [wind, replace(dear, power_mw=[99.0] * 4), cheap]

@@ -1,11 +1,14 @@
 """A population method's loop, for tests that drive its parts."""
 
+import time
 from copy import deepcopy
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridcommit import example
+from solvercore.hooks import Hooks
+from solvercore.hydro.search import HydroSearch
 from solvercore.kernels.population.layout import new_population
 from solvercore.model.method import SolveOptions
 from solvercore.population.thermal import ThermalLoop
@@ -15,6 +18,11 @@ from tests.support.solving import search_of
 
 def loop_of(case, method="cuckoo", seed=0, **parameters) -> ThermalLoop:
     return ThermalLoop(search_of(case, method=method, seed=seed, gap=0.0, parameters=parameters))
+
+
+def hydro_search_of(case, seed=0, **parameters) -> HydroSearch:
+    options = SolveOptions(method="whale", seed=seed, gap=0.0, parameters=parameters)
+    return HydroSearch(case, options, Hooks(), time.monotonic())
 
 
 def assessed(loop: ThermalLoop, on):

@@ -9,14 +9,17 @@ import numpy as np
 import pytest
 
 from solvercore.hooks import Hooks
+from solvercore.methods.registry import METHODS
 from solvercore.model.case import Case, Commitment, Reserve, ThermalUnit
-from solvercore.model.method import SolveOptions
+from solvercore.model.method import Feature, SolveOptions
 from solvercore.model.packing import FREE, Statuses
 from solvercore.model.result import Result, Status
 from solvercore.search import Search
 from tests.support.naive import NaiveUnit, spread
 from tests.support.naive_risk import largest_to_cover, too_risky
 from tests.support.random_cases import feasible_case
+
+THERMAL_METHODS = [name for name in METHODS if Feature.THERMAL_UNITS in METHODS[name].supports]
 
 
 def search_of(case: Case, hooks: Hooks | None = None, **options) -> Search:

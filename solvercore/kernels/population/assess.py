@@ -20,6 +20,7 @@ from solvercore.kernels.population.layout import (
     Rules,
 )
 from solvercore.kernels.population.repair import cover, relieve
+from solvercore.kernels.population.tickets import take
 from solvercore.kernels.population.trim import trim
 from solvercore.model.packing import FREE
 from solvercore.model.series import Flags, Floats, Ints
@@ -32,9 +33,15 @@ _MARGIN_KEPT = 0.9
 
 
 @kernel
-def assess(board: Board, jobs: Ints, rules: Rules, population: Population, luck: Floats) -> None:
+def assess(
+    board: Board, jobs: Ints, counter: Ints, rules: Rules, population: Population, luck: Floats
+) -> None:
     """Repair and score the individuals `jobs`, in place. `luck` [P, DRAWS] is uniform below 1."""
-    for k in jobs:
+    for _ in range(len(jobs)):
+        ticket = take(counter)
+        if ticket >= len(jobs):
+            break
+        k = jobs[ticket]
         on, hourly = population.on[k], population.hourly[k]
         _lay_out(rules, board, on, hourly, luck[k, _LIMIT])
         starts = rules.lists[int(luck[k, _STARTS] * len(rules.lists))]

@@ -44,7 +44,7 @@ def clear(rules: Rules, board: Board, t: int, reserve: float) -> tuple[float, fl
     need = period.demand - low
     offers = rules.offers[period.first_offer : period.last_offer]
     for k in range(len(offers)):
-        _put(segments, count + k, offers[k].price, offers[k].price, offers[k].size, _PROFILED)
+        _put(segments, count + k, offers[k].price, offers[k].price, offers[k].mw, _PROFILED)
     price, paid, thermal = _buy(segments[: count + len(offers)], need, sellers)
     if len(offers) and thermal > room + POWER_NOISE:
         # Thermal units must hold back for reserve, and dearer profiled units fill in.
@@ -54,9 +54,9 @@ def clear(rules: Rules, board: Board, t: int, reserve: float) -> tuple[float, fl
 
 
 @inline
-def _put(segments: Records, k: int, first: float, last: float, size: float, unit: int) -> None:
+def _put(segments: Records, k: int, first: float, last: float, mw: float, unit: int) -> None:
     segment = segments[k]
-    segment.first_price, segment.size, segment.unit = first, size, unit
+    segment.first_price, segment.mw, segment.unit = first, mw, unit
     segment.last_price = last if last - first > _LEVEL * abs(last) else first
 
 
@@ -65,7 +65,7 @@ def _swap(segments: Records, j: int, k: int) -> None:
     a, b = segments[j], segments[k]
     a.first_price, b.first_price = b.first_price, a.first_price
     a.last_price, b.last_price = b.last_price, a.last_price
-    a.size, b.size = b.size, a.size
+    a.mw, b.mw = b.mw, a.mw
     a.unit, b.unit = b.unit, a.unit
 
 
@@ -96,7 +96,7 @@ def _buy(segments: Records, need: float, sellers: Records) -> tuple[float, float
             share = min(max((price - segment.first_price) / rise, 0.0), 1.0)
         else:
             share = level_share if price == segment.first_price else price > segment.first_price
-        taken = share * segment.size
+        taken = share * segment.mw
         cost += taken * (segment.first_price + 0.5 * share * rise)
         if segment.unit != _PROFILED:
             sellers[segment.unit].power += taken
@@ -118,11 +118,11 @@ def _price(segments: Records, need: float) -> tuple[float, float]:
         for k in range(count):
             first, last = segments[k].first_price, segments[k].last_price
             if first < pivot:
-                supply += segments[k].size * (
+                supply += segments[k].mw * (
                     1.0 if last <= pivot else (pivot - first) / (last - first)
                 )
             elif last == pivot:
-                level += segments[k].size
+                level += segments[k].mw
         if need < supply:
             dear = pivot
         elif need > supply + level:
@@ -133,10 +133,10 @@ def _price(segments: Records, need: float) -> tuple[float, float]:
         for k in range(count):
             first, last = segments[k].first_price, segments[k].last_price
             if last <= cheap:
-                settled += segments[k].size
+                settled += segments[k].mw
             elif first <= cheap and last >= dear:
-                settled += segments[k].size * (cheap - first) / (last - first)
-                rate += segments[k].size / (last - first)
+                settled += segments[k].mw * (cheap - first) / (last - first)
+                rate += segments[k].mw / (last - first)
             elif first < dear:
                 _swap(segments, kept, k)
                 kept += 1

@@ -22,6 +22,7 @@ _MEMO_SIZE = 2**16
 
 def record(**fields: type) -> np.dtype[Any]:
     """A record type whose fields are attributes, with the JIT on or off."""
+    assert not any(hasattr(np.record, name) for name in fields), "NumPy's attribute would win"
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
@@ -70,7 +71,7 @@ PERIOD = record(
     mw_weight=float,  # 1 / demand, which makes a share of a misfit.
     salt=np.uint64,
 )
-OFFER = record(price=float, size=float)
+OFFER = record(price=float, mw=float)
 
 
 class Rules(NamedTuple):
@@ -108,7 +109,7 @@ HOUR = record(
     stale=bool,  # Whether `misfit` is out of date.
 )
 SELLER = record(low=float, top=float, cap=float, power=float, on=bool)
-SEGMENT = record(first_price=float, last_price=float, size=float, unit=int)
+SEGMENT = record(first_price=float, last_price=float, mw=float, unit=int)
 MEMO = record(key=np.uint64, value=float, price=float)
 
 

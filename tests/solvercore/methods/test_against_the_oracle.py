@@ -7,7 +7,6 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from solvercore.methods.registry import METHODS
 from solvercore.model.case import Case, ProfiledUnit, QuadraticCost, Reserve
 from solvercore.model.method import SolveOptions
 from solvercore.model.result import Status
@@ -15,7 +14,7 @@ from solvercore.solve import solve
 from tests.support.builders import case_of, running, stepped, unit
 from tests.support.oracle import fleet_optimum
 from tests.support.random_cases import feasible_case, random_case
-from tests.support.solving import assert_honest, case_with_copies
+from tests.support.solving import THERMAL_METHODS, assert_honest, case_with_copies
 
 EXACT_METHODS = {"auto", "milp"}
 GAP = 1e-6
@@ -49,7 +48,7 @@ def assert_solved(case: Case, *methods: str) -> float | None:
 @examples(25)
 @given(st.builds(random_case, generators, st.integers(1, 4), st.integers(2, 5)))
 def test_every_method_brackets_the_optimum(case):
-    assert_solved(case, *METHODS)
+    assert_solved(case, *THERMAL_METHODS)
 
 
 @examples(250)
@@ -67,7 +66,7 @@ def test_auto_reaches_the_optimum_through_neighbourhoods_and_the_milp(case):
 @examples(15)
 @given(st.builds(case_with_copies, generators, st.integers(1, 2), st.integers(2, 3), st.just(4)))
 def test_fleets_of_identical_units(case):
-    assert_solved(case, *METHODS)
+    assert_solved(case, *THERMAL_METHODS)
 
 
 def wind(most, price=0.0, least=0.0):
@@ -102,7 +101,7 @@ _CORNERS = {
 @pytest.mark.parametrize("corner", _CORNERS)
 def test_corners_worked_by_hand(corner):
     case, optimum = _CORNERS[corner]
-    assert assert_solved(case, *METHODS) == pytest.approx(optimum)
+    assert assert_solved(case, *THERMAL_METHODS) == pytest.approx(optimum)
 
 
 def test_auto_proves_infeasible_a_fleet_too_large_to_branch_on():

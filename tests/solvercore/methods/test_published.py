@@ -7,7 +7,6 @@ import pytest
 
 from gridcommit import example, read_case
 from solvercore.hooks import Hooks
-from solvercore.methods.registry import METHODS
 from solvercore.model.case import Banking, StartupCost
 from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import SolveOptions
@@ -18,7 +17,7 @@ from tests.support.cases import shared_case
 from tests.support.oracle import fleet_optimum
 from tests.support.random_cases import feasible_case
 from tests.support.risky_cases import risky_case
-from tests.support.solving import assert_honest, naive_cost
+from tests.support.solving import THERMAL_METHODS, assert_honest, naive_cost
 
 PUBLISHED = ["cuckoo", "ep-tabu", "frog", "imperialist"]
 each_method = pytest.mark.parametrize("method", PUBLISHED)
@@ -124,7 +123,7 @@ def test_a_cancel_keeps_the_best_individual(method):
     assert result.objective <= earlier.objective
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "whale"])
+@pytest.mark.parametrize("method", THERMAL_METHODS)
 def test_banking_lowers_the_cost_and_can_be_forbidden(method):
     case = example("seven-unit")
     limit = {"iteration_limit": 30} if method in PUBLISHED else {}
