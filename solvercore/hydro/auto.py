@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvercore.hydro.counting import Counting, state_shape
-from solvercore.hydro.proof import bound_by_relaxation, prove
+from solvercore.hydro.proof import bound_by_relaxation, commit_on_hulls, prove
 from solvercore.hydro.search import HydroSearch
 from solvercore.kernels.hydro.assess import repair
 from solvercore.kernels.hydro.layout import new_desk
@@ -22,6 +22,8 @@ def run(search: HydroSearch) -> None:
     if search.options.method != "milp":
         for wanted in _count(search, _ROUNDS):
             offer_repaired(search, wanted)
+        search.tick()
+        commit_on_hulls(search)
     search.tick()
     prove(search)
 

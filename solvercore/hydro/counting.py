@@ -9,11 +9,14 @@ import math
 
 import numpy as np
 
+from solvercore.hydro.dispatch import PERIODS_PER_TICK
 from solvercore.hydro.search import HydroSearch
 from solvercore.model.packing import OFF, ON, POWER_NOISE, Statuses
 from solvercore.model.series import Flags, Floats, Ints
 
 _MOST_STATES = 2_000_000  # Over all periods.
+# With so few in a period, ten times as many: on a long horizon HiGHS is slower still.
+_FEW_STATES = 10_000
 _SHARE = 2000  # States whose hulls are filled at once.
 _REFINED = 4  # States of each period that a round makes exact, at most.
 
@@ -21,7 +24,9 @@ _REFINED = 4  # States of each period that a round makes exact, at most.
 def state_shape(search: HydroSearch) -> tuple[int, ...] | None:
     """One more than the units of each kind; None if that makes too many states."""
     shape = tuple((np.bincount(search.plant.kind) + 1).tolist())
-    return shape if math.prod(shape) * search.plant.periods <= _MOST_STATES else None
+    states = math.prod(shape)
+    most = _MOST_STATES * (10 if states <= _FEW_STATES else 1)
+    return shape if states * search.plant.periods <= most else None
 
 
 class Counting:
@@ -63,6 +68,8 @@ class Counting:
             return False
         ahead = np.zeros(len(self.counts))
         for t in reversed(range(self._plant.periods)):
+            if t % PERIODS_PER_TICK == PERIODS_PER_TICK - 1:
+                self._search.tick()
             through, row = self._reached[t + 1] + ahead, self._alike[t]
             ahead = self._switched(ahead + self._water_of(t), -1)
             if not self._is_exact[row, path[t]]:
@@ -105,6 +112,7 @@ class Counting:
         return grid.ravel()
 
     def _allowed(self, t: int) -> Flags:
+        self._search.tick()
         plant, status = self._plant, self._plant.switching.status[:, t]
         least, most = (np.bincount(plant.kind, held) for held in (status == ON, status != OFF))
         capacity = self.counts @ [turbine.capacity for turbine in plant.turbines[plant.level[t]]]

@@ -21,6 +21,8 @@ from solvercore.model.series import Flags, Floats, Ints
 # Enough for any real plant. Narrow zones can make a subset sum of it; then the best so far stands.
 _MOST_NODES = 5000
 _EXACT = 1e-11  # As a share of the flow.
+# A short horizon is finished whatever the limits say, as little time would be saved.
+PERIODS_PER_TICK = 100
 
 
 class Loading(NamedTuple):
@@ -45,14 +47,17 @@ class Dispatcher:
         self._plant, self._tick = plant, tick
         self._known: dict[tuple[int, float, bytes], Loading] = {}
 
-    def dispatch(self, on: Flags, modes: Sequence[Ints] | None = None) -> Floats | None:
+    def dispatch(self, on: Flags, modes: Sequence[Ints] | None, may_stop: bool) -> Floats | None:
         """The outputs [N, T], or None if some period's load cannot be met.
 
-        `modes` are those of a known dispatch, as `period` takes them.
+        `modes` are those of a known dispatch, as `period` takes them. Unless it `may_stop`, only a
+        hard period looks at the limits.
         """
         power, counts = np.zeros(on.shape), self._plant.counts(on)
         by_kind = np.argsort(self._plant.kind, kind="stable")
         for t in range(on.shape[1]):
+            if may_stop and t % PERIODS_PER_TICK == PERIODS_PER_TICK - 1:
+                self._tick()
             found = self.period(t, counts[:, t], None if modes is None else modes[t])
             if math.isinf(found.flow):
                 return None

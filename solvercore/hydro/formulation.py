@@ -31,6 +31,7 @@ class Formulation:
 
     def __init__(self, plant: Plant, tick: Callable[[], None]) -> None:
         fleet, self._plant, self.matrix = plant.switching, plant, Matrix(tick)
+        self._tick = tick
         self._groups = Groups.of(fleet, fleet.status, kind=plant.kind)
         matrix, leader, count = self.matrix, self._groups.leader, self._groups.count[:, None]
         status, every = fleet.status[leader], np.ones((len(leader), plant.periods), np.bool_)
@@ -78,6 +79,11 @@ class Formulation:
         matrix.add(balance, segments)
         return _Modes(kind, turbine, periods, counts)
 
+    @property
+    def mode_counts(self) -> Ints:
+        """The variables that count turbines in a mode."""
+        return np.concatenate([modes.variables.ravel() for modes in self._modes])
+
     def start_values(self, on: Flags, power: Floats) -> tuple[Ints, Floats]:
         """Every integer variable, and its value in a schedule [N, T]."""
         plant, switches = self._plant, (self._on, self._start, self._stop)
@@ -98,6 +104,7 @@ class Formulation:
         )
         on = np.zeros((len(self._plant.kind), periods), np.bool_)
         for g, (leader, count) in enumerate(zip(groups.leader, groups.count, strict=True)):
+            self._tick()
             changes = whole[self._start[g]], whole[self._stop[g]]
             on[groups.of_unit == g] = share_out(
                 self._plant.switching, leader, count, *changes, unpaired

@@ -59,7 +59,7 @@ class HydroSearch(BaseSearch[HydroIncumbent]):
         plant, capacity = self.plant, (self.plant.capacity * on).sum(axis=0)
         if np.maximum(plant.least_capacity - capacity, capacity - plant.most_capacity).max() > 1e-6:
             return False
-        power = self.dispatcher.dispatch(on, modes)
+        power = self.dispatcher.dispatch(on, modes, may_stop=self.best is not None)
         return power is not None and self.offer(on, power)
 
     def offer(self, on: Flags, power: Floats) -> bool:

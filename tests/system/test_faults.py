@@ -9,7 +9,7 @@ import pytest
 
 from gridcommit.v1 import job_pb2, result_pb2
 from tests.support.processes import descendants, eventually, is_alive, loaded_libraries, needs_proc
-from tests.support.service import Caller, long_job, metric, refusal, ten_unit
+from tests.support.service import Caller, long_job, metric, refusal, ten_unit, three_gorges
 
 pytestmark = needs_proc
 
@@ -140,3 +140,19 @@ def test_a_frozen_broker_is_unavailable_too(cluster, caller):
     cluster.broker.send_signal(signal.SIGCONT)
     eventually(caller.is_serving)
     assert caller.submit(**QUICK)
+
+
+def test_a_hydro_job_resumes_and_keeps_its_schedule_when_cancelled(cluster, caller):
+    doomed, case = cluster.start_worker(lease_seconds=1), three_gorges(107)
+    parameters = {name: {"number": 100_000} for name in ("generations", "patience")}
+    options = {"method": "whale", "gap": 0, "time_limit_seconds": 200, "parameters": parameters}
+    saved = caller.with_schedule(caller.submit(case=case, options=options))
+    os.kill(pool_child(doomed), signal.SIGKILL)
+    await_attempt(caller, saved.job_id, 2)
+    # The resumed commitment is dispatched exactly, which here betters the load table.
+    eventually(lambda: caller.job(saved.job_id).result.objective < saved.result.objective)
+    caller.CancelJob(job_id=saved.job_id)
+    job = caller.ended(saved.job_id)
+    assert job.state == job_pb2.JOB_STATE_CANCELLED
+    assert job.result.objective < saved.result.objective
+    assert caller.passes_audit(case, job.result)

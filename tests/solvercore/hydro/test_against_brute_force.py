@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from gridcommit import example
+from solvercore.base_search import StopSearch
 from solvercore.hydro import counting, dispatch
 from solvercore.hydro.turbine import Turbine
 from solvercore.model.case import Reserve, UnitState
@@ -16,6 +17,7 @@ from solvercore.model.schedule import Rule, UnitSchedule
 from solvercore.solve import solve
 from tests.support import hydro
 from tests.support.hydro import naive_water, plant_of, plant_optimum, random_plant, turbine
+from tests.support.population import hydro_search_of
 
 GAP = 1e-7
 
@@ -74,7 +76,7 @@ def test_a_dispatch_that_is_cut_short_keeps_a_true_bound(monkeypatch):
 def test_auto_matches_brute_force():
     results = [assert_exact(case, "auto") for case in (*plants(40, 4, 5), *plants(10, 1, 3))]
     # Counting alone settles some, and others need HiGHS for their minimum times.
-    assert {"bounding", "proving"} <= {r.trace[-1].phase for r in results if r.trace}
+    assert {"bounding", "committing"} <= {r.trace[-1].phase for r in results if r.trace}
 
 
 def test_milp_matches_brute_force():
@@ -166,3 +168,28 @@ def test_the_shortest_time_limit_still_gives_a_schedule_and_a_bound(method):
     result = solve(example("three-gorges-88"), SolveOptions(method=method, time_limit_seconds=1e-9))
     assert (result.status, result.stop_reason) == (Status.FEASIBLE, StopReason.TIME_LIMIT)
     assert result.gap < 0.02
+
+
+def test_auto_goes_on_to_the_modes_where_the_hulls_prove_too_little(monkeypatch):
+    monkeypatch.setattr(counting, "_MOST_STATES", 0)
+    humped = turbine(curves=(hydro.flow_curve([(0, 0), (50, 90), (100, 100)]),))
+    result = assert_exact(plant_of([50], humped), "auto")
+    assert max(p.lower_bound for p in result.trace if p.phase != "proving") == 50 * 3600
+    assert result.objective == 90 * 3600
+
+
+def test_a_long_dispatch_stops_at_a_limit_unless_it_is_the_first():
+    search = hydro_search_of(plant_of([30] * 150, turbine("a"), turbine("b", zones=((0, 50),))))
+    search.options = replace(search.options, time_limit_seconds=1e-9)
+    on = np.repeat([[True], [False]], 150, axis=1)
+    assert search.offer_commitment(on)
+    with pytest.raises(StopSearch):
+        search.offer_commitment(~on)
+
+
+def test_a_long_horizon_is_counted_if_each_period_has_few_states():
+    def is_counted(kinds, periods):
+        units = [turbine(f"u{k}", zones=((k, 100),)) for k in range(kinds)]
+        return counting.state_shape(hydro_search_of(plant_of([90] * periods, *units))) is not None
+
+    assert [is_counted(13, 300), is_counted(14, 300), is_counted(14, 24)] == [True, False, True]

@@ -127,3 +127,62 @@ def test_the_best_units_start_and_the_thirstiest_stop_to_fit_the_reserve():
 def test_a_unit_within_its_minimum_time_is_passed_over_unless_none_is_left():
     assert repaired([50, 0, 50], None, ["#..", "..."], min_down_hours=3) == ["#..", "..#"]
     assert repaired([50, 50, 150], None, ["#..", "###"], min_down_hours=3) == ["###", "###"]
+
+
+def test_a_unit_stops_within_its_minimum_time_only_if_no_other_can():
+    band = Reserve(upper_limit_mw=[200, 200, 60])
+    assert repaired([50] * 3, band, ["###", ".##"], min_up_hours=2) == ["##.", ".##"]
+    assert repaired([50] * 3, band, ["###", ".##"], min_up_hours=3) == ["###", "..."]
+
+
+@pytest.mark.parametrize(
+    ("best", "thirsty", "demand", "most_reserve", "rows", "expected"),
+    [
+        ((10, 50), (10, 100), [70], 40, ["#", "#"], [".", "#"]),  # The other is needed.
+        ((10, 200), (10, 100), [70], 40, [".", "."], [".", "#"]),  # The best is too large,
+        ((80, 100), (10, 100), [50], 999, [".", "."], [".", "#"]),  # or cannot run so low.
+        ((40, 100), (40, 100), [50], 999, ["#", "#"], ["#", "."]),  # Both cannot run so low.
+        ((10, 100), (40, 100), [50, 20], 999, ["..", "##"], ["##", ".."]),  # A spell goes.
+    ],
+)
+def test_a_repair_minds_the_units_sizes(best, thirsty, demand, most_reserve, rows, expected):
+    units = (
+        shaped("best", [(mw, mw) for mw in best]),
+        shaped("thirsty", [(mw, 2 * mw) for mw in thirsty], min_up_hours=2),
+    )
+    case = plant_of(demand, *units, reserve=Reserve(upper_limit_mw=[most_reserve]))
+    pod = loop_of(case).assessed(np.array([[*map(row, rows)]]))
+    assert ([picture(on) for on in pod.on[0]], pod.scores[0].feasible) == (expected, True)
+
+
+def test_a_whale_that_misses_the_load_is_penalised():
+    loop = loop_of(plant_of([55], turbine(), shaped("b", [(10, 500), (100, 900)])))
+    missed, met = loop.assessed(np.array([[[True], [False]], [[False], [True]]])).scores
+    assert (missed.feasible, met.feasible) == (False, True)
+    assert missed.cost > 110 * 3600  # More than its turbine can pass.
+
+
+def test_each_round_of_rebalancing_takes_from_the_turbine_that_saves_most():
+    dear, fair = shaped("a", [(45, 135), (50, 150)]), shaped("b", [(45, 90), (50, 100)])
+    cheap = shaped("c", [(0, 0), (60, 60), (100, 900)])
+    loop = loop_of(plant_of([150], dear, fair, cheap), table_step_mw=50)
+    outputs = [loaded(loop, np.ones((3, 1), np.bool_), n).ravel().tolist() for n in (1, 2)]
+    assert outputs == [[45, 50, 55], [45, 45, 60]]
+
+
+def test_zones_between_steps_are_tabulated_and_compared_by_flow_per_mw():
+    small, large = (
+        shaped(name, [(0, 0), (20, flow)], [(mw, mw)])
+        for name, mw, flow in (("a", 9, 22), ("b", 11, 20))
+    )
+    [table] = load_table(Plant.of(plant_of([0], small, large)), 10.0, lambda: None)
+    assert table[1:3].tolist() == [[0, 11], [9, 11]]
+
+
+def test_the_first_whale_is_the_priority_lists_and_the_last_a_warm_start():
+    units = [shaped(f"u{k}", [(10, 10 + k), (100, 100 + k)]) for k in range(3)]
+    loop = loop_of(plant_of([50], *units))
+    assert loop.search.offer_commitment(np.array([[False], [False], [True]]))
+    loop.search.stops_at_gap = False
+    pod = loop.first_pod(np.ones((3, 3, 1), np.bool_))
+    assert [picture(on.ravel()) for on in pod.on] == ["#..", "###", "..#"]

@@ -11,6 +11,7 @@ from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import SolveOptions
 from solvercore.model.result import Status
 from solvercore.solve import solve
+from tests.support.hydro import plant_of, turbine
 
 PLANT = example("three-gorges-75")
 
@@ -115,3 +116,20 @@ def test_a_polish_is_reported_apart():
 def test_a_setting_of_the_improved_search_is_refused_for_the_plain_one():
     with pytest.raises(InvalidInputError, match=r"mutation.*no effect with variant=plain"):
         run(variant="plain", mutation=0.1)
+
+
+def test_a_load_that_the_table_cannot_meet_is_dispatched_exactly():
+    sizes = 11, 17, 23, 31
+    units = [turbine(f"u{mw}", ((mw, mw), (2 * mw, 2 * mw)), must_run=True) for mw in sizes]
+    case = plant_of([105], *units)
+    result = solve(case, SolveOptions(method="whale", parameters={"table_step_mw": 1000}))
+    assert [schedule.power_mw[0] for schedule in result.schedules] == [11, 17, 46, 31]
+    assert any("dispatched exactly" in warning for warning in result.warnings)
+
+
+def test_the_default_sigmoid_switches_about_one_status_of_a_whale_at_rest(monkeypatch):
+    real, seen = whale.transfer, []
+    monkeypatch.setattr(whale, "transfer", lambda *given: seen.append(given[1]) or real(*given))
+    run(generations=1)
+    on = real(np.ones((1000, 26, 24)), seen[0], np.random.default_rng(0))
+    assert (~on).sum() / 1000 == pytest.approx(1, abs=0.1)
