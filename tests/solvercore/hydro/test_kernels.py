@@ -47,6 +47,7 @@ def test_each_row_of_the_table_has_the_least_flow_of_any_set_of_units():
             flow = sum(hydro.flow_at(s[0], mw) for s, mw in zip(shapes, outputs, strict=True) if mw)
             assert (outputs.sum(), flow) == pytest.approx((load, least))
     assert gaps == 2
+    assert (table[:, 0] >= table[:, 1]).all()  # Of twins, the first has the larger output.
 
 
 def test_a_load_between_two_rows_is_interpolated():
