@@ -10,9 +10,9 @@ from benchmarks.scope import Scope
 from benchmarks.seeded import METHODS, over_seeds, samples_of
 from benchmarks.tables import Findings, Target, seconds, table
 
-# Generations: few enough for the interpreter, and enough to outweigh a solve's fixed work.
+# Generations: few enough for the interpreter, and for threads, each method's default.
 _INTERPRETED = {"cuckoo": 5, "ep-tabu": 3, "frog": 2, "imperialist": 5}
-_THREADED = {"cuckoo": 150, "ep-tabu": 60, "frog": 30, "imperialist": 200}
+_THREADED = {"cuckoo": 300, "ep-tabu": 100, "frog": 100, "imperialist": 300}
 _THREADED_SEEDS = 2
 _LIMIT = 300.0
 

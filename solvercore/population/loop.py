@@ -26,7 +26,7 @@ class Loop(ABC, Generic[_Individuals]):
     """
 
     # From one report of a better individual to the next, the count of generations grows this much.
-    _report_growth = 1.1
+    _report_growth = 1.2
 
     def __init__(
         self, search: BaseSearch[Any], kernel: Callable[..., None], scratches: Sequence[Any]
