@@ -7,6 +7,7 @@ import sys
 
 from gridcommit import _defaults as default
 from gridcommit._stack import child
+from gridcommit._stack.limits import Limits
 from gridcommit._stack.listening import check_exposure, check_ports
 from gridcommit._stack.redis_address import RedisAddress
 
@@ -28,7 +29,9 @@ def _serve(arguments: argparse.Namespace, address: RedisAddress) -> int:
     os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
     from gateway.server import serve
 
-    asyncio.run(serve(host, port, metrics_port, address, arguments.retention_hours * 3600))
+    asyncio.run(
+        serve(host, port, metrics_port, address, arguments.retention_hours * 3600, Limits())
+    )
     return 0
 
 

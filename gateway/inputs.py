@@ -4,9 +4,13 @@ import base64
 import re
 from typing import NamedTuple
 
+from google.protobuf.message import Message
+
+from gateway.limits import check_size, option_faults
 from gridcommit._messages import read_message, to_message, unknown_fields
 from gridcommit._replies import kind_number
 from gridcommit._requests import read_input
+from gridcommit._stack.limits import Limits
 from gridcommit._types import objective_kind
 from gridcommit.v1 import job_pb2, method_pb2, service_pb2
 from solvercore.audit import evaluate
@@ -17,14 +21,15 @@ from solvercore.model.schedule import Evaluation, UnitSchedule
 from worker.store import new_job_id
 
 _SolveRequest = service_pb2.SolveRequest | service_pb2.SubmitJobRequest
-_JobRequest = (
-    service_pb2.GetJobRequest
-    | service_pb2.WatchJobRequest
-    | service_pb2.CancelJobRequest
-    | service_pb2.DeleteJobRequest
+_ProblemRequest = (
+    _SolveRequest
+    | service_pb2.SubmitEnsembleRequest
+    | service_pb2.ValidateCaseRequest
+    | service_pb2.EvaluateScheduleRequest
 )
 
 _LONGEST_REQUEST_ID = 256
+_LONGEST_NAME = 256  # A job's head is read at every change, and a thousand make a page.
 _DEFAULT_PAGE_SIZE = 50
 _LARGEST_PAGE_SIZE = 1000
 _PAGE_TOKEN = re.compile(rb"below:(\d{1,15})")
@@ -38,61 +43,77 @@ class Submission(NamedTuple):
     case: Case
 
 
-def read_submission(request: _SolveRequest) -> Submission:
+def read_submission(request: _SolveRequest, limits: Limits) -> Submission:
     """The job that a Solve or SubmitJob asks for."""
-    errors = unknown_fields(request, "")
-    if (length := len(request.request_id)) > _LONGEST_REQUEST_ID:
-        message = f"must have at most {_LONGEST_REQUEST_ID} characters, not {length}"
-        errors.append(FieldError("request_id", message))
+    errors = unknown_fields(request, "") + request_id_faults(request.request_id)
     if request.warm_start_job_id and request.options.warm_start:
         message = "cannot be given together with options.warm_start"
         errors.append(FieldError("warm_start_job_id", message))
-    case, options = _read_problem(request, request.options, errors)
-    head = job_pb2.Job(
-        job_id=new_job_id(),
-        request_id=request.request_id,
-        case_name=case.name,
-        method=options.method,
-        unit_count=case.unit_count,
-        period_count=case.period_count,
-        objective_kind=kind_number(objective_kind(case)),
-    )
+    case, options = read_problem(request, request.options, errors, limits)
+    refuse(list(option_faults(case, options, request.urgent, limits)))
     # With defaults filled in, a repeat that spells them out is still the same request.
     filled = service_pb2.SubmitJobRequest(
         case=request.case,
         options=to_message(options, method_pb2.SolveOptions),
         warm_start_job_id=request.warm_start_job_id,
+        urgent=request.urgent,
     )
+    head = new_head(case, options, request.urgent)
+    head.request_id = request.request_id
     return Submission(head, filled, case)
 
 
-def read_case(request: service_pb2.ValidateCaseRequest) -> Case:
+def new_head(case: Case, options: SolveOptions, urgent: bool) -> job_pb2.Job:
+    """The fixed facts of a new job."""
+    return job_pb2.Job(
+        job_id=new_job_id(),
+        case_name=case.name[:_LONGEST_NAME],
+        method=options.method,
+        unit_count=case.unit_count,
+        period_count=case.period_count,
+        objective_kind=kind_number(objective_kind(case)),
+        urgent=urgent,
+        seed=options.seed,
+    )
+
+
+def request_id_faults(request_id: str) -> list[FieldError]:
+    if len(request_id) <= _LONGEST_REQUEST_ID:
+        return []
+    message = f"must have at most {_LONGEST_REQUEST_ID} characters, not {len(request_id)}"
+    return [FieldError("request_id", message)]
+
+
+def read_case(request: service_pb2.ValidateCaseRequest, limits: Limits) -> Case:
     """The case, checked with its options as Solve would."""
-    return _read_problem(request, request.options, unknown_fields(request, ""))[0]
+    case, options = read_problem(request, request.options, unknown_fields(request, ""), limits)
+    refuse(list(option_faults(case, options, False, limits)))
+    return case
 
 
-def read_and_evaluate(request: service_pb2.EvaluateScheduleRequest) -> Evaluation:
+def read_and_evaluate(request: service_pb2.EvaluateScheduleRequest, limits: Limits) -> Evaluation:
     """The audit of the caller's schedule."""
+    check_size(request.case, limits)
     errors = unknown_fields(request, "")
     schedules = [
         read_message(schedule, UnitSchedule, f"schedules[{k}]", errors)
         for k, schedule in enumerate(request.schedules)
     ]
     try:
-        evaluation = evaluate(_read_problem(request, None, [])[0], schedules)
+        evaluation = evaluate(read_problem(request, None, [], limits)[0], schedules)
     except InvalidInputError as error:
         raise InvalidInputError([*errors, *error.errors]) from None
     refuse(errors)
     return evaluation
 
 
-def read_job_id(request: _JobRequest) -> str:
-    """The id of the job that a request is about."""
-    errors = unknown_fields(request, "")
-    if not request.job_id:
-        errors.append(FieldError("job_id", "is required"))
+def read_id(request: Message, field: str) -> str:
+    """The id of the job or the batch that a request is about."""
+    errors, value = unknown_fields(request, ""), str(getattr(request, field))
+    if not value:
+        errors.append(FieldError(field, "is required"))
     refuse(errors)
-    return request.job_id
+    return value
 
 
 def read_paging(request: service_pb2.ListJobsRequest) -> tuple[int, int | None]:
@@ -129,11 +150,14 @@ def _read_page_token(token: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def _read_problem(
-    request: _SolveRequest | service_pb2.ValidateCaseRequest | service_pb2.EvaluateScheduleRequest,
+def read_problem(
+    request: _ProblemRequest,
     options: method_pb2.SolveOptions | None,
     errors: list[FieldError],
+    limits: Limits,
 ) -> tuple[Case, SolveOptions]:
+    """A request's case and options; its `errors` so far are raised with theirs."""
+    check_size(request.case, limits)
     try:
         problem = read_input(request.case, options)
     except InvalidInputError as error:

@@ -10,6 +10,7 @@ import grpc
 from google.protobuf.message import DecodeError
 
 from gateway import metrics
+from gateway.callers import ANONYMOUS, CALLER
 from gateway.statuses import ERROR_BYTES_KEY, failure_of
 from gridcommit.v1 import service_pb2
 from solvercore.model.errors import FieldError, InvalidInputError
@@ -62,6 +63,7 @@ def _wrap(handler: Any, rpc: str) -> Any:
 async def _call(rpc: str, context: _Context) -> AsyncIterator[None]:
     began = time.monotonic()
     try:
+        CALLER.set(ANONYMOUS)
         yield
     except (asyncio.CancelledError, GeneratorExit):
         metrics.count_call(rpc, grpc.StatusCode.CANCELLED, time.monotonic() - began)

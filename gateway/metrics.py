@@ -8,7 +8,7 @@ from prometheus_client import Counter, Histogram
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from gateway.jobs import Jobs
+from gateway.connection import Connection
 from worker.errors import StoreUnavailableError
 from worker.metrics import SECONDS_BUCKETS
 
@@ -30,18 +30,20 @@ def count_call(rpc: str, code: grpc.StatusCode, seconds: float) -> None:
 class QueueCollector(Collector):
     """Reads the store at each scrape. While it is away the counts are absent, not zero."""
 
-    def __init__(self, jobs: Jobs) -> None:
-        self._jobs = jobs
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         counts = None
-        if self._jobs.reachable:
+        if self._connection.reachable:
             with suppress(StoreUnavailableError):
-                counts = self._jobs.store.count_active()
+                counts = self._connection.store.count_active()
         yield GaugeMetricFamily("gridcommit_store_up", "1 if Redis answers.", bool(counts))
         if counts:
-            queued, running = counts
-            yield GaugeMetricFamily(
-                "gridcommit_queue_depth", "Jobs that wait for a worker.", queued
-            )
-            yield GaugeMetricFamily("gridcommit_running_jobs", "Jobs that a worker holds.", running)
+            for name, meaning, value in (
+                ("queue_depth", "Jobs that wait for a worker.", counts.queued),
+                ("urgent_queue_depth", "The urgent ones among them.", counts.urgent),
+                ("running_jobs", "Jobs that a worker holds.", counts.running),
+                ("queue_age_seconds", "The wait of the first job.", counts.longest_wait_seconds),
+            ):
+                yield GaugeMetricFamily(f"gridcommit_{name}", meaning, value)

@@ -26,6 +26,7 @@ _DESCRIPTION_BYTES = 1500
 _CODES = {
     errors.StoreUnavailableError: grpc.StatusCode.UNAVAILABLE,
     errors.JobNotFoundError: grpc.StatusCode.NOT_FOUND,
+    errors.LimitError: grpc.StatusCode.RESOURCE_EXHAUSTED,
     errors.RequestConflictError: grpc.StatusCode.ALREADY_EXISTS,
     errors.JobActiveError: grpc.StatusCode.FAILED_PRECONDITION,
     errors.NoScheduleError: grpc.StatusCode.FAILED_PRECONDITION,

@@ -24,6 +24,9 @@ _PLAIN = (
     "period_count",
     "attempts",
     "error",
+    "urgent",
+    "batch_id",
+    "seed",
 )
 _KINDS = {result_pb2.ObjectiveKind.Value(f"OBJECTIVE_KIND_{k.name}"): k for k in ObjectiveKind}
 _TIMES = ("create_time", "start_time", "end_time")

@@ -72,6 +72,9 @@ class Job:
     result: Result | None = None
     error: str = ""
     objective_kind: ObjectiveKind | None = None
+    urgent: bool = False
+    batch_id: str = ""
+    seed: int = 0
 
     @property
     def has_ended(self) -> bool:

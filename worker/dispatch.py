@@ -18,8 +18,8 @@ TASK = "gridcommit.solve"
 QUEUE = "gridcommit.queue"  # No colon: kombu would take what follows it for a priority.
 
 # Kombu keeps a list for each priority and drains the lowest number first.
-_RECOVERED, _NEW = 0, 1
-_LISTS = (QUEUE, f"{QUEUE}:{_NEW}")
+_URGENT, _RECOVERED, _NEW = range(3)
+_LISTS = (QUEUE, f"{QUEUE}:{_RECOVERED}", f"{QUEUE}:{_NEW}")
 _LOOK_AHEAD = 1000
 
 _log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ def create_app(address: RedisAddress) -> Celery:
         broker_url=address.broker_url(),
         broker_transport_options={
             "ack_emulation": False,  # Leases take the place of the visibility timeout.
-            "priority_steps": [_RECOVERED, _NEW],
+            "priority_steps": [_URGENT, _RECOVERED, _NEW],
             "sep": ":",
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": 2.0,
@@ -72,15 +72,20 @@ class Dispatcher:
         self._app = create_app(address)
         self._redis = redis.Redis(**address.client_options(TIMEOUT_SECONDS))
 
-    def send(self, job_id: str, *, recovered: bool = False) -> None:
-        """Wakes a worker; a `recovered` job goes first. If this fails, a sweep sends it later."""
-        priority = _RECOVERED if recovered else _NEW
+    def send(self, job_id: str, *, urgent: bool = False, recovered: bool = False) -> bool:
+        """Wakes a worker: for `urgent` jobs first, then for `recovered` ones.
+
+        Returns whether the message was sent. If not, a sweep sends it later.
+        """
+        priority = _URGENT if urgent else _RECOVERED if recovered else _NEW
         try:
             self._app.send_task(
                 TASK, (job_id,), task_id=job_id, priority=priority, ignore_result=True
             )
         except (KombuError, redis.RedisError, OSError) as error:
             _log.warning("job %s: its message was not sent, and will be later: %s", job_id, error)
+            return False
+        return True
 
     def waiting(self) -> set[str]:
         """The jobs whose messages are next in line."""

@@ -35,3 +35,7 @@ class RecordVersionError(StoreError):
 
 class ClaimRefusedError(StoreError):
     """The job is not this worker's to take or to write to."""
+
+
+class LimitError(StoreError):
+    """Too many jobs wait already."""

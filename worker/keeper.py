@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Self
+from typing import Literal, Self
 
 from gridcommit.v1 import result_pb2
 from solvercore.hooks import Hooks
@@ -21,6 +21,8 @@ _TICK_SECONDS = 0.1
 _SAVE_SECONDS = 0.5
 # Building a result takes the interpreter from the search: at most one part in this many.
 _SAVE_SHARE = 10
+# A search that has run, or has left, less than this does not make room for an urgent job.
+_LEAST_TURN_SECONDS = 1.0
 # How long a search may take to stop, once told to or out of time, before its process is ended.
 GRACE_SECONDS = 20.0
 
@@ -40,7 +42,8 @@ class Keeper:
     ) -> None:
         self._store, self._claim, self._history, self._draining = store, claim, history, draining
         self._began = time.monotonic()
-        self.hard_limit_seconds = 1.25 * history.options().time_limit_seconds + GRACE_SECONDS
+        self._time_limit = history.options().time_limit_seconds
+        self.hard_limit_seconds = 1.25 * self._time_limit + GRACE_SECONDS
         self._end_process_at = self._began + self.hard_limit_seconds
         self._progress: Progress | None = None
         self._sent_progress: Progress | None = None
@@ -52,6 +55,7 @@ class Keeper:
         self._left = threading.Event()
         self._searching = True
         self._holds_job = True
+        self._is_displaced = False
         self._giving_up = threading.RLock()
 
     def __enter__(self) -> Self:
@@ -111,14 +115,25 @@ class Keeper:
     def _keep_lease(self) -> None:
         while not self._left.wait(_TICK_SECONDS):
             with self._heeding_the_store():
-                if stop := self._renew():
+                stop = self._renew(may_yield=self._may_yield())
+                if stop == "displaced":
+                    self._is_displaced = True
+                elif stop:
                     self._stop_search(stop)
+
+    def _may_yield(self) -> bool:
+        searched = time.monotonic() - self._began
+        is_midway = _LEAST_TURN_SECONDS <= searched <= self._time_limit - _LEAST_TURN_SECONDS
+        return is_midway and self._searching and not self._is_displaced
 
     def _keep_work(self) -> None:
         while not self._left.wait(_TICK_SECONDS):
             with self._giving_up:
-                if self._searching and self._holds_job and self._draining():
-                    _log.info("job %s: handing it back", self._claim.job.job_id)
+                if self._searching and self._holds_job and (self._is_displaced or self._draining()):
+                    reason = "for an urgent job" if self._is_displaced else "to shut down"
+                    _log.info("job %s: handing it back %s", self._claim.job.job_id, reason)
+                    if self._is_displaced:
+                        metrics.count_displaced(self._claim.job)
                     self.give_up()
             if self._searching and self._holds_job and self._save_is_due():
                 with self._heeding_the_store():
@@ -152,11 +167,11 @@ class Keeper:
         self._stop = self._stop or reason
         self._end_process_at = min(self._end_process_at, time.monotonic() + GRACE_SECONDS)
 
-    def _renew(self) -> StopReason | None:
+    def _renew(self, *, may_yield: bool = False) -> StopReason | Literal["displaced"] | None:
         latest, progress = self._progress, None
         if latest is not None and latest is not self._sent_progress:
             progress = self._history.progress(latest)
-        stop = self._store.renew(self._claim, self.spent_seconds, progress)
+        stop = self._store.renew(self._claim, self.spent_seconds, progress, may_yield=may_yield)
         self._sent_progress = latest
         return stop
 

@@ -34,12 +34,15 @@ _GAP = Histogram(
 _QUEUE_WAIT = Histogram(
     "gridcommit_queue_wait_seconds",
     "Time from accepting a job until a worker first took it.",
-    _LABELS,
+    (*_LABELS, "urgent"),
     buckets=SECONDS_BUCKETS,
 )
 _JOBS = Counter("gridcommit_jobs_total", "Jobs that ended, by final state.", (*_LABELS, "state"))
 _LOST_ATTEMPTS = Counter(
     "gridcommit_lost_attempts_total", "Attempts lost to a dead worker or a fault.", _LABELS
+)
+_DISPLACED = Counter(
+    "gridcommit_displaced_attempts_total", "Attempts handed back for an urgent job.", _LABELS
 )
 
 
@@ -49,8 +52,10 @@ def start_at_zero() -> None:
         if _UNITS_OF[kind] not in METHODS[method].supports:
             continue
         labels = method, size, kind.value
-        for metric in (_SOLVE_DURATION, _GAP, _QUEUE_WAIT, _LOST_ATTEMPTS):
+        for metric in (_SOLVE_DURATION, _GAP, _LOST_ATTEMPTS, _DISPLACED):
             metric.labels(*labels)
+        for urgent in ("false", "true"):
+            _QUEUE_WAIT.labels(*labels, urgent)
         for state in ("finished", "cancelled", "failed"):
             _JOBS.labels(*labels, state)
 
@@ -59,12 +64,17 @@ def count_start(job: job_pb2.Job) -> None:
     """Counts the wait of a job that a worker has just taken, if for the first time."""
     if job.attempts == 1:
         waited = job.start_time.ToMicroseconds() - job.create_time.ToMicroseconds()
-        _QUEUE_WAIT.labels(*_labels(job)).observe(max(waited, 0) / 1e6)
+        _QUEUE_WAIT.labels(*_labels(job), str(job.urgent).lower()).observe(max(waited, 0) / 1e6)
 
 
 def count_lost_attempt(job: job_pb2.Job) -> None:
     """Counts an attempt that ended without a result."""
     _LOST_ATTEMPTS.labels(*_labels(job)).inc()
+
+
+def count_displaced(job: job_pb2.Job) -> None:
+    """Counts an attempt that makes room for an urgent job."""
+    _DISPLACED.labels(*_labels(job)).inc()
 
 
 def count_end(job: job_pb2.Job) -> None:

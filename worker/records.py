@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
-from gridcommit.v1 import job_pb2, result_pb2
+from gridcommit.v1 import batch_pb2, job_pb2, result_pb2
 from solvercore.model.result import relative_gap
 
 _FINAL_STATES = (job_pb2.JOB_STATE_FINISHED, job_pb2.JOB_STATE_CANCELLED, job_pb2.JOB_STATE_FAILED)
+_BULKY = ("schedules", "prices", "periods", "front")
 
 
 def has_ended(job: job_pb2.Job) -> bool:
@@ -18,6 +19,11 @@ def has_ended(job: job_pb2.Job) -> bool:
 def state_name(state: job_pb2.JobState.ValueType) -> str:
     """A state as the store and the metrics spell it, such as `queued`."""
     return job_pb2.JobState.Name(state).removeprefix("JOB_STATE_").lower()
+
+
+def brief_of(result: result_pb2.Result) -> result_pb2.Result:
+    """The result without the parts that grow with its case."""
+    return result_pb2.Result(**{f.name: v for f, v in result.ListFields() if f.name not in _BULKY})
 
 
 def raise_bound(
@@ -54,12 +60,10 @@ class Record:
         return Record({**self.fields, **event, b"event": event_id})
 
     def job(self, *, with_result: bool = False) -> job_pb2.Job:
-        """The message; `with_result` suits only a record that was read with its result."""
+        """The message; `with_result` suits only a record that was read with its result or brief."""
         fields = self.fields
         job = job_pb2.Job.FromString(fields[b"head"])
         job.state = job_pb2.JobState.Value(f"JOB_STATE_{fields[b'state'].decode().upper()}")
-        # A record without a kind is from a version that knew only cost.
-        job.objective_kind = job.objective_kind or result_pb2.OBJECTIVE_KIND_COST
         job.attempts = int(fields.get(b"attempts", 0))
         job.error = fields.get(b"error", b"").decode()
         times = {b"created": job.create_time, b"started": job.start_time, b"ended": job.end_time}
@@ -73,8 +77,8 @@ class Record:
 
     def _add_result(self, job: job_pb2.Job) -> None:
         result = job.result
-        if b"result" in self.fields:
-            result.MergeFromString(self.fields[b"result"])
+        if saved := self.fields.get(b"result", self.fields.get(b"brief")):
+            result.MergeFromString(saved)
         elif job.state == job_pb2.JOB_STATE_FINISHED:
             result.status = result_pb2.STATUS_NO_SOLUTION
             result.method = job.method
@@ -88,3 +92,22 @@ class Record:
         result.solve_seconds = max(result.solve_seconds, job.progress.elapsed_seconds)
         if has_ended(job) and (stop := self.fields.get(b"stop")):
             result.stop_reason = result_pb2.StopReason.Value(f"STOP_REASON_{stop.decode().upper()}")
+
+
+@dataclass(frozen=True, slots=True)
+class BatchRecord:
+    """A batch at one moment."""
+
+    head: batch_pb2.Batch  # What was settled when it was accepted.
+    event_id: bytes  # As a job's.
+    jobs: list[job_pb2.Job]  # Each with the brief of its result.
+
+    @classmethod
+    def from_reply(cls, reply: Sequence[Any]) -> Self:
+        head, event_id, members = reply
+        jobs = [Record.from_reply(member).job(with_result=True) for member in members]
+        return cls(batch_pb2.Batch.FromString(head), event_id, jobs)
+
+    @property
+    def has_ended(self) -> bool:
+        return all(map(has_ended, self.jobs))

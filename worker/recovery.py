@@ -25,15 +25,15 @@ def recover(store: JobStore, dispatcher: Dispatcher) -> None:
 
 
 def _recover(store: JobStore, dispatcher: Dispatcher) -> None:
-    lapsed, unchecked = store.sweep(SWEEP_SECONDS, _PATIENCE_SECONDS)
+    lapsed, unchecked, urgent = store.sweep(SWEEP_SECONDS, _PATIENCE_SECONDS)
     for job in lapsed:
         _log.warning("job %s: its lease lapsed; it is now %s", job.job_id, state_name(job.state))
         metrics.count_lost_attempt(job)
         if has_ended(job):
             metrics.count_end(job)
     # A message that a worker has only just taken is sent twice; the second claim is refused.
-    waiting = dispatcher.waiting() if unchecked else set()
-    for job_id in unchecked:
+    waiting = dispatcher.waiting() if unchecked or urgent else set()
+    for job_id in (*urgent, *unchecked):
         if job_id not in waiting:
             _log.info("job %s: sending its message again", job_id)
-            dispatcher.send(job_id, recovered=True)
+            dispatcher.send(job_id, urgent=job_id in urgent, recovered=True)

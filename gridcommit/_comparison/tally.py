@@ -37,6 +37,10 @@ class Tally:
             trace=result.trace,
         )
 
+    def warn(self, warning: str) -> None:
+        """Note something about a run that cannot be counted."""
+        self._warnings[warning] = None
+
     def comparison(self) -> Comparison:
         """The statistics of the runs so far."""
         return Comparison(

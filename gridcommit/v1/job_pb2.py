@@ -26,15 +26,15 @@ from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__
 from gridcommit.v1 import result_pb2 as gridcommit_dot_v1_dot_result__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17gridcommit/v1/job.proto\x12\rgridcommit.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1agridcommit/v1/result.proto\"\xd6\x03\n\x03Job\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12&\n\x05state\x18\x02 \x01(\x0e\x32\x17.gridcommit.v1.JobState\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x11\n\tcase_name\x18\x04 \x01(\t\x12\x0e\n\x06method\x18\x05 \x01(\t\x12\x12\n\nunit_count\x18\x06 \x01(\r\x12\x14\n\x0cperiod_count\x18\x07 \x01(\r\x12/\n\x0b\x63reate_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08\x61ttempts\x18\x0b \x01(\r\x12)\n\x08progress\x18\x0c \x01(\x0b\x32\x17.gridcommit.v1.Progress\x12%\n\x06result\x18\r \x01(\x0b\x32\x15.gridcommit.v1.Result\x12\r\n\x05\x65rror\x18\x0e \x01(\t\x12\x34\n\x0eobjective_kind\x18\x0f \x01(\x0e\x32\x1c.gridcommit.v1.ObjectiveKind*\x99\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x16\n\x12JOB_STATE_FINISHED\x10\x03\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x04\x12\x14\n\x10JOB_STATE_FAILED\x10\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17gridcommit/v1/job.proto\x12\rgridcommit.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1agridcommit/v1/result.proto\"\x86\x04\n\x03Job\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12&\n\x05state\x18\x02 \x01(\x0e\x32\x17.gridcommit.v1.JobState\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x11\n\tcase_name\x18\x04 \x01(\t\x12\x0e\n\x06method\x18\x05 \x01(\t\x12\x12\n\nunit_count\x18\x06 \x01(\r\x12\x14\n\x0cperiod_count\x18\x07 \x01(\r\x12/\n\x0b\x63reate_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08\x61ttempts\x18\x0b \x01(\r\x12)\n\x08progress\x18\x0c \x01(\x0b\x32\x17.gridcommit.v1.Progress\x12%\n\x06result\x18\r \x01(\x0b\x32\x15.gridcommit.v1.Result\x12\r\n\x05\x65rror\x18\x0e \x01(\t\x12\x34\n\x0eobjective_kind\x18\x0f \x01(\x0e\x32\x1c.gridcommit.v1.ObjectiveKind\x12\x0e\n\x06urgent\x18\x10 \x01(\x08\x12\x10\n\x08\x62\x61tch_id\x18\x11 \x01(\t\x12\x0c\n\x04seed\x18\x12 \x01(\r*\x99\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x16\n\x12JOB_STATE_FINISHED\x10\x03\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x04\x12\x14\n\x10JOB_STATE_FAILED\x10\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'gridcommit.v1.job_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_JOBSTATE']._serialized_start=577
-  _globals['_JOBSTATE']._serialized_end=730
+  _globals['_JOBSTATE']._serialized_start=625
+  _globals['_JOBSTATE']._serialized_end=778
   _globals['_JOB']._serialized_start=104
-  _globals['_JOB']._serialized_end=574
+  _globals['_JOB']._serialized_end=622
 # @@protoc_insertion_point(module_scope)

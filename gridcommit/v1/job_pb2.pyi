@@ -76,6 +76,9 @@ class Job(_message.Message):
     RESULT_FIELD_NUMBER: _builtins.int
     ERROR_FIELD_NUMBER: _builtins.int
     OBJECTIVE_KIND_FIELD_NUMBER: _builtins.int
+    URGENT_FIELD_NUMBER: _builtins.int
+    BATCH_ID_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """The id that the service gave it."""
     state: Global___JobState.ValueType
@@ -83,7 +86,7 @@ class Job(_message.Message):
     request_id: _builtins.str
     """The caller's request_id. Unset: the caller gave none."""
     case_name: _builtins.str
-    """Case.name. Unset: the case has none."""
+    """Case.name, up to its first 256 characters. Unset: the case has none."""
     method: _builtins.str
     """The method's name."""
     unit_count: _builtins.int
@@ -96,6 +99,12 @@ class Job(_message.Message):
     """Why it failed. Unset unless state is JOB_STATE_FAILED."""
     objective_kind: _result_pb2.ObjectiveKind.ValueType
     """What the objective and the bound of its progress and its result measure."""
+    urgent: _builtins.bool
+    """Whether it was submitted as urgent."""
+    batch_id: _builtins.str
+    """The batch or ensemble that it belongs to. Unset: none."""
+    seed: _builtins.int
+    """SolveOptions.seed."""
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was accepted."""
@@ -134,10 +143,13 @@ class Job(_message.Message):
         result: _result_pb2.Result | None = ...,
         error: _builtins.str = ...,
         objective_kind: _result_pb2.ObjectiveKind.ValueType = ...,
+        urgent: _builtins.bool = ...,
+        batch_id: _builtins.str = ...,
+        seed: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "progress", b"progress", "result", b"result", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "case_name", b"case_name", "create_time", b"create_time", "end_time", b"end_time", "error", b"error", "job_id", b"job_id", "method", b"method", "objective_kind", b"objective_kind", "period_count", b"period_count", "progress", b"progress", "request_id", b"request_id", "result", b"result", "start_time", b"start_time", "state", b"state", "unit_count", b"unit_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempts", b"attempts", "batch_id", b"batch_id", "case_name", b"case_name", "create_time", b"create_time", "end_time", b"end_time", "error", b"error", "job_id", b"job_id", "method", b"method", "objective_kind", b"objective_kind", "period_count", b"period_count", "progress", b"progress", "request_id", b"request_id", "result", b"result", "seed", b"seed", "start_time", b"start_time", "state", b"state", "unit_count", b"unit_count", "urgent", b"urgent"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -32,6 +32,10 @@ class UnitCommitmentServiceStub:
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
     calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
     RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
+
+    Where a deployment asks for a token, every call sends the metadata "authorization: Bearer TOKEN",
+    or is UNAUTHENTICATED. Jobs, batches and request ids belong to the caller that made them, and to
+    any other they do not exist.
     """
 
     def __init__(self, channel):
@@ -75,6 +79,36 @@ class UnitCommitmentServiceStub:
                 request_serializer=gridcommit_dot_v1_dot_service__pb2.DeleteJobRequest.SerializeToString,
                 response_deserializer=gridcommit_dot_v1_dot_service__pb2.DeleteJobResponse.FromString,
                 _registered_method=True)
+        self.SubmitBatch = channel.unary_unary(
+                '/gridcommit.v1.UnitCommitmentService/SubmitBatch',
+                request_serializer=gridcommit_dot_v1_dot_service__pb2.SubmitBatchRequest.SerializeToString,
+                response_deserializer=gridcommit_dot_v1_dot_service__pb2.SubmitBatchResponse.FromString,
+                _registered_method=True)
+        self.SubmitEnsemble = channel.unary_unary(
+                '/gridcommit.v1.UnitCommitmentService/SubmitEnsemble',
+                request_serializer=gridcommit_dot_v1_dot_service__pb2.SubmitEnsembleRequest.SerializeToString,
+                response_deserializer=gridcommit_dot_v1_dot_service__pb2.SubmitEnsembleResponse.FromString,
+                _registered_method=True)
+        self.GetBatch = channel.unary_unary(
+                '/gridcommit.v1.UnitCommitmentService/GetBatch',
+                request_serializer=gridcommit_dot_v1_dot_service__pb2.GetBatchRequest.SerializeToString,
+                response_deserializer=gridcommit_dot_v1_dot_service__pb2.GetBatchResponse.FromString,
+                _registered_method=True)
+        self.WatchBatch = channel.unary_stream(
+                '/gridcommit.v1.UnitCommitmentService/WatchBatch',
+                request_serializer=gridcommit_dot_v1_dot_service__pb2.WatchBatchRequest.SerializeToString,
+                response_deserializer=gridcommit_dot_v1_dot_service__pb2.WatchBatchResponse.FromString,
+                _registered_method=True)
+        self.CancelBatch = channel.unary_unary(
+                '/gridcommit.v1.UnitCommitmentService/CancelBatch',
+                request_serializer=gridcommit_dot_v1_dot_service__pb2.CancelBatchRequest.SerializeToString,
+                response_deserializer=gridcommit_dot_v1_dot_service__pb2.CancelBatchResponse.FromString,
+                _registered_method=True)
+        self.DeleteBatch = channel.unary_unary(
+                '/gridcommit.v1.UnitCommitmentService/DeleteBatch',
+                request_serializer=gridcommit_dot_v1_dot_service__pb2.DeleteBatchRequest.SerializeToString,
+                response_deserializer=gridcommit_dot_v1_dot_service__pb2.DeleteBatchResponse.FromString,
+                _registered_method=True)
         self.ValidateCase = channel.unary_unary(
                 '/gridcommit.v1.UnitCommitmentService/ValidateCase',
                 request_serializer=gridcommit_dot_v1_dot_service__pb2.ValidateCaseRequest.SerializeToString,
@@ -99,6 +133,10 @@ class UnitCommitmentServiceServicer:
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
     calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
     RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
+
+    Where a deployment asks for a token, every call sends the metadata "authorization: Bearer TOKEN",
+    or is UNAUTHENTICATED. Jobs, batches and request ids belong to the caller that made them, and to
+    any other they do not exist.
     """
 
     def Solve(self, request, context):
@@ -145,7 +183,49 @@ class UnitCommitmentServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def DeleteJob(self, request, context):
-        """Removes a job that has ended; any other is FAILED_PRECONDITION.
+        """Removes a job that has ended; any other, or one of a batch, is FAILED_PRECONDITION.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SubmitBatch(self, request, context):
+        """Queues several jobs, all or none, and returns at once.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SubmitEnsemble(self, request, context):
+        """Queues one case for several seeds or methods, as a batch that also finds the best of them.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetBatch(self, request, context):
+        """Returns a batch; for an ensemble, with the statistics and the best result so far.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchBatch(self, request, context):
+        """Streams a batch's present state, then its state as its jobs end, until all have.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CancelBatch(self, request, context):
+        """Cancels every job of a batch that has not ended.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteBatch(self, request, context):
+        """Removes a batch that has ended, with its jobs; any other is FAILED_PRECONDITION.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -210,6 +290,36 @@ def add_UnitCommitmentServiceServicer_to_server(servicer, server):
                     request_deserializer=gridcommit_dot_v1_dot_service__pb2.DeleteJobRequest.FromString,
                     response_serializer=gridcommit_dot_v1_dot_service__pb2.DeleteJobResponse.SerializeToString,
             ),
+            'SubmitBatch': grpc.unary_unary_rpc_method_handler(
+                    servicer.SubmitBatch,
+                    request_deserializer=gridcommit_dot_v1_dot_service__pb2.SubmitBatchRequest.FromString,
+                    response_serializer=gridcommit_dot_v1_dot_service__pb2.SubmitBatchResponse.SerializeToString,
+            ),
+            'SubmitEnsemble': grpc.unary_unary_rpc_method_handler(
+                    servicer.SubmitEnsemble,
+                    request_deserializer=gridcommit_dot_v1_dot_service__pb2.SubmitEnsembleRequest.FromString,
+                    response_serializer=gridcommit_dot_v1_dot_service__pb2.SubmitEnsembleResponse.SerializeToString,
+            ),
+            'GetBatch': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetBatch,
+                    request_deserializer=gridcommit_dot_v1_dot_service__pb2.GetBatchRequest.FromString,
+                    response_serializer=gridcommit_dot_v1_dot_service__pb2.GetBatchResponse.SerializeToString,
+            ),
+            'WatchBatch': grpc.unary_stream_rpc_method_handler(
+                    servicer.WatchBatch,
+                    request_deserializer=gridcommit_dot_v1_dot_service__pb2.WatchBatchRequest.FromString,
+                    response_serializer=gridcommit_dot_v1_dot_service__pb2.WatchBatchResponse.SerializeToString,
+            ),
+            'CancelBatch': grpc.unary_unary_rpc_method_handler(
+                    servicer.CancelBatch,
+                    request_deserializer=gridcommit_dot_v1_dot_service__pb2.CancelBatchRequest.FromString,
+                    response_serializer=gridcommit_dot_v1_dot_service__pb2.CancelBatchResponse.SerializeToString,
+            ),
+            'DeleteBatch': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteBatch,
+                    request_deserializer=gridcommit_dot_v1_dot_service__pb2.DeleteBatchRequest.FromString,
+                    response_serializer=gridcommit_dot_v1_dot_service__pb2.DeleteBatchResponse.SerializeToString,
+            ),
             'ValidateCase': grpc.unary_unary_rpc_method_handler(
                     servicer.ValidateCase,
                     request_deserializer=gridcommit_dot_v1_dot_service__pb2.ValidateCaseRequest.FromString,
@@ -240,6 +350,10 @@ class UnitCommitmentService:
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
     calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
     RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
+
+    Where a deployment asks for a token, every call sends the metadata "authorization: Bearer TOKEN",
+    or is UNAUTHENTICATED. Jobs, batches and request ids belong to the caller that made them, and to
+    any other they do not exist.
     """
 
     @staticmethod
@@ -421,6 +535,168 @@ class UnitCommitmentService:
             '/gridcommit.v1.UnitCommitmentService/DeleteJob',
             gridcommit_dot_v1_dot_service__pb2.DeleteJobRequest.SerializeToString,
             gridcommit_dot_v1_dot_service__pb2.DeleteJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SubmitBatch(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridcommit.v1.UnitCommitmentService/SubmitBatch',
+            gridcommit_dot_v1_dot_service__pb2.SubmitBatchRequest.SerializeToString,
+            gridcommit_dot_v1_dot_service__pb2.SubmitBatchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SubmitEnsemble(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridcommit.v1.UnitCommitmentService/SubmitEnsemble',
+            gridcommit_dot_v1_dot_service__pb2.SubmitEnsembleRequest.SerializeToString,
+            gridcommit_dot_v1_dot_service__pb2.SubmitEnsembleResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetBatch(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridcommit.v1.UnitCommitmentService/GetBatch',
+            gridcommit_dot_v1_dot_service__pb2.GetBatchRequest.SerializeToString,
+            gridcommit_dot_v1_dot_service__pb2.GetBatchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WatchBatch(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/gridcommit.v1.UnitCommitmentService/WatchBatch',
+            gridcommit_dot_v1_dot_service__pb2.WatchBatchRequest.SerializeToString,
+            gridcommit_dot_v1_dot_service__pb2.WatchBatchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CancelBatch(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridcommit.v1.UnitCommitmentService/CancelBatch',
+            gridcommit_dot_v1_dot_service__pb2.CancelBatchRequest.SerializeToString,
+            gridcommit_dot_v1_dot_service__pb2.CancelBatchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteBatch(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridcommit.v1.UnitCommitmentService/DeleteBatch',
+            gridcommit_dot_v1_dot_service__pb2.DeleteBatchRequest.SerializeToString,
+            gridcommit_dot_v1_dot_service__pb2.DeleteBatchResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -33,6 +33,10 @@ class UnitCommitmentServiceStub:
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
     calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
     RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
+
+    Where a deployment asks for a token, every call sends the metadata "authorization: Bearer TOKEN",
+    or is UNAUTHENTICATED. Jobs, batches and request ids belong to the caller that made them, and to
+    any other they do not exist.
     """
 
     @_typing.overload
@@ -54,7 +58,19 @@ class UnitCommitmentServiceStub:
     ListJobs: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListJobsRequest, _service_pb2.ListJobsResponse]
     """Lists jobs without their results, newest first."""
     DeleteJob: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeleteJobRequest, _service_pb2.DeleteJobResponse]
-    """Removes a job that has ended; any other is FAILED_PRECONDITION."""
+    """Removes a job that has ended; any other, or one of a batch, is FAILED_PRECONDITION."""
+    SubmitBatch: _grpc.UnaryUnaryMultiCallable[_service_pb2.SubmitBatchRequest, _service_pb2.SubmitBatchResponse]
+    """Queues several jobs, all or none, and returns at once."""
+    SubmitEnsemble: _grpc.UnaryUnaryMultiCallable[_service_pb2.SubmitEnsembleRequest, _service_pb2.SubmitEnsembleResponse]
+    """Queues one case for several seeds or methods, as a batch that also finds the best of them."""
+    GetBatch: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetBatchRequest, _service_pb2.GetBatchResponse]
+    """Returns a batch; for an ensemble, with the statistics and the best result so far."""
+    WatchBatch: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchBatchRequest, _service_pb2.WatchBatchResponse]
+    """Streams a batch's present state, then its state as its jobs end, until all have."""
+    CancelBatch: _grpc.UnaryUnaryMultiCallable[_service_pb2.CancelBatchRequest, _service_pb2.CancelBatchResponse]
+    """Cancels every job of a batch that has not ended."""
+    DeleteBatch: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeleteBatchRequest, _service_pb2.DeleteBatchResponse]
+    """Removes a batch that has ended, with its jobs; any other is FAILED_PRECONDITION."""
     ValidateCase: _grpc.UnaryUnaryMultiCallable[_service_pb2.ValidateCaseRequest, _service_pb2.ValidateCaseResponse]
     """Checks a case and options as Solve would, and queues nothing."""
     EvaluateSchedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.EvaluateScheduleRequest, _service_pb2.EvaluateScheduleResponse]
@@ -70,6 +86,10 @@ class UnitCommitmentServiceAsyncStub(UnitCommitmentServiceStub):
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
     calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
     RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
+
+    Where a deployment asks for a token, every call sends the metadata "authorization: Bearer TOKEN",
+    or is UNAUTHENTICATED. Jobs, batches and request ids belong to the caller that made them, and to
+    any other they do not exist.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -88,7 +108,19 @@ class UnitCommitmentServiceAsyncStub(UnitCommitmentServiceStub):
     ListJobs: _aio.UnaryUnaryMultiCallable[_service_pb2.ListJobsRequest, _service_pb2.ListJobsResponse]  # type: ignore[assignment]
     """Lists jobs without their results, newest first."""
     DeleteJob: _aio.UnaryUnaryMultiCallable[_service_pb2.DeleteJobRequest, _service_pb2.DeleteJobResponse]  # type: ignore[assignment]
-    """Removes a job that has ended; any other is FAILED_PRECONDITION."""
+    """Removes a job that has ended; any other, or one of a batch, is FAILED_PRECONDITION."""
+    SubmitBatch: _aio.UnaryUnaryMultiCallable[_service_pb2.SubmitBatchRequest, _service_pb2.SubmitBatchResponse]  # type: ignore[assignment]
+    """Queues several jobs, all or none, and returns at once."""
+    SubmitEnsemble: _aio.UnaryUnaryMultiCallable[_service_pb2.SubmitEnsembleRequest, _service_pb2.SubmitEnsembleResponse]  # type: ignore[assignment]
+    """Queues one case for several seeds or methods, as a batch that also finds the best of them."""
+    GetBatch: _aio.UnaryUnaryMultiCallable[_service_pb2.GetBatchRequest, _service_pb2.GetBatchResponse]  # type: ignore[assignment]
+    """Returns a batch; for an ensemble, with the statistics and the best result so far."""
+    WatchBatch: _aio.UnaryStreamMultiCallable[_service_pb2.WatchBatchRequest, _service_pb2.WatchBatchResponse]  # type: ignore[assignment]
+    """Streams a batch's present state, then its state as its jobs end, until all have."""
+    CancelBatch: _aio.UnaryUnaryMultiCallable[_service_pb2.CancelBatchRequest, _service_pb2.CancelBatchResponse]  # type: ignore[assignment]
+    """Cancels every job of a batch that has not ended."""
+    DeleteBatch: _aio.UnaryUnaryMultiCallable[_service_pb2.DeleteBatchRequest, _service_pb2.DeleteBatchResponse]  # type: ignore[assignment]
+    """Removes a batch that has ended, with its jobs; any other is FAILED_PRECONDITION."""
     ValidateCase: _aio.UnaryUnaryMultiCallable[_service_pb2.ValidateCaseRequest, _service_pb2.ValidateCaseResponse]  # type: ignore[assignment]
     """Checks a case and options as Solve would, and queues nothing."""
     EvaluateSchedule: _aio.UnaryUnaryMultiCallable[_service_pb2.EvaluateScheduleRequest, _service_pb2.EvaluateScheduleResponse]  # type: ignore[assignment]
@@ -103,6 +135,10 @@ class UnitCommitmentServiceServicer(metaclass=_abc_1.ABCMeta):
     field path; nothing is queued. An unknown job is NOT_FOUND. While the job store is out of reach,
     calls that need it are UNAVAILABLE. A request past one of a deployment's limits is
     RESOURCE_EXHAUSTED or INVALID_ARGUMENT. An infeasible case is a result, not an error.
+
+    Where a deployment asks for a token, every call sends the metadata "authorization: Bearer TOKEN",
+    or is UNAUTHENTICATED. Jobs, batches and request ids belong to the caller that made them, and to
+    any other they do not exist.
     """
 
     @_abc_1.abstractmethod
@@ -161,7 +197,55 @@ class UnitCommitmentServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.DeleteJobRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.DeleteJobResponse, _abc.Awaitable[_service_pb2.DeleteJobResponse]]:
-        """Removes a job that has ended; any other is FAILED_PRECONDITION."""
+        """Removes a job that has ended; any other, or one of a batch, is FAILED_PRECONDITION."""
+
+    @_abc_1.abstractmethod
+    def SubmitBatch(
+        self,
+        request: _service_pb2.SubmitBatchRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.SubmitBatchResponse, _abc.Awaitable[_service_pb2.SubmitBatchResponse]]:
+        """Queues several jobs, all or none, and returns at once."""
+
+    @_abc_1.abstractmethod
+    def SubmitEnsemble(
+        self,
+        request: _service_pb2.SubmitEnsembleRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.SubmitEnsembleResponse, _abc.Awaitable[_service_pb2.SubmitEnsembleResponse]]:
+        """Queues one case for several seeds or methods, as a batch that also finds the best of them."""
+
+    @_abc_1.abstractmethod
+    def GetBatch(
+        self,
+        request: _service_pb2.GetBatchRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetBatchResponse, _abc.Awaitable[_service_pb2.GetBatchResponse]]:
+        """Returns a batch; for an ensemble, with the statistics and the best result so far."""
+
+    @_abc_1.abstractmethod
+    def WatchBatch(
+        self,
+        request: _service_pb2.WatchBatchRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_service_pb2.WatchBatchResponse], _abc.AsyncIterator[_service_pb2.WatchBatchResponse]]:
+        """Streams a batch's present state, then its state as its jobs end, until all have."""
+
+    @_abc_1.abstractmethod
+    def CancelBatch(
+        self,
+        request: _service_pb2.CancelBatchRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.CancelBatchResponse, _abc.Awaitable[_service_pb2.CancelBatchResponse]]:
+        """Cancels every job of a batch that has not ended."""
+
+    @_abc_1.abstractmethod
+    def DeleteBatch(
+        self,
+        request: _service_pb2.DeleteBatchRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.DeleteBatchResponse, _abc.Awaitable[_service_pb2.DeleteBatchResponse]]:
+        """Removes a batch that has ended, with its jobs; any other is FAILED_PRECONDITION."""
 
     @_abc_1.abstractmethod
     def ValidateCase(

@@ -7,7 +7,7 @@ from solvercore.model.case import Case
 from solvercore.model.validation import check_case
 from solvercore.model.wording import some_of
 
-_POPULATIONS = ("nests", "parents", "frogs", "countries", "whales")
+POPULATIONS = ("nests", "parents", "frogs", "countries", "whales")
 # Individuals times units times periods. A search keeps up to seven bytes for each.
 _MOST_STATUSES = 1_000_000_000
 
@@ -24,7 +24,7 @@ def conflicts(
     values: Mapping[str, Any], given: Collection[str], asked: Case
 ) -> Iterator[tuple[str, str]]:
     """Each parameter at fault, with the reason. The case need not be valid."""
-    concerns_case = values.get("banking") is False or not values.keys().isdisjoint(_POPULATIONS)
+    concerns_case = values.get("banking") is False or not values.keys().isdisjoint(POPULATIONS)
     case = asked if concerns_case and not check_case(asked) else None
     for (switch, value), idle in _IDLE.items():
         for name in idle if values.get(switch) == value else ():
@@ -63,7 +63,7 @@ def _compromise(values: Mapping[str, Any], case: Case | None) -> Iterator[tuple[
 
 def _sizes(values: Mapping[str, Any], case: Case) -> Iterator[tuple[str, str]]:
     statuses = max(len(case.thermal_units or case.hydro_units) * case.period_count, 1)
-    for name in _POPULATIONS:
+    for name in POPULATIONS:
         # A tabu move holds all its neighbours at once, and a whale is held as real numbers.
         copies = {"parents": values.get("neighbours", 1), "whales": 8}.get(name, 1)
         if values.get(name, 0) > (most := _MOST_STATUSES // (statuses * copies)):

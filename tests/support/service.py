@@ -16,6 +16,7 @@ from grpc_status import rpc_status
 from prometheus_client.parser import text_string_to_metric_families
 
 import gridcommit
+from gateway.callers import ANONYMOUS
 from gridcommit._messages import to_message
 from gridcommit._stack.broker import Broker, ping_fault
 from gridcommit._stack.family import Family, Process
@@ -23,7 +24,7 @@ from gridcommit._stack.launch import gateway_ports, launch, read_line
 from gridcommit._stack.redis_address import RedisAddress
 from gridcommit.v1 import case_pb2, job_pb2, result_pb2, service_pb2, service_pb2_grpc
 from tests.support.processes import eventually
-from worker.store import JobStore, fingerprint, new_job_id
+from worker.store import JobStore, Terms, fingerprint, new_job_id
 
 TEN_UNIT_OPTIMUM = 563_937.69
 
@@ -188,8 +189,11 @@ def long_job(seconds: float = 200, **options) -> dict:
     return {"case": to_message(hard_case(), case_pb2.Case), "options": options}
 
 
-def queue_job(store: JobStore, *, request_id="", retention=60.0, **options) -> str:
+def queue_job(store: JobStore, *, request_id="", retention=60.0, urgent=False, **options) -> str:
     """Stores a ten-unit job without sending its message."""
-    head = job_pb2.Job(job_id=new_job_id(), request_id=request_id, method="auto", unit_count=10)
+    head = job_pb2.Job(
+        job_id=new_job_id(), request_id=request_id, method="auto", unit_count=10, urgent=urgent
+    )
     request = service_pb2.SubmitJobRequest(case=ten_unit(), options=options)
-    return store.submit(head, request, fingerprint(request), retention).job().job_id
+    own = store.owned_by(ANONYMOUS)
+    return own.submit(head, request, fingerprint(request), Terms(retention)).job().job_id
