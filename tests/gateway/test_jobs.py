@@ -160,7 +160,7 @@ def test_health_and_reflection(caller):
     assert caller.is_serving(SERVICE)
     database = ProtoReflectionDescriptorDatabase(caller.channel)
     assert {SERVICE, "grpc.health.v1.Health"} <= set(database.get_services())
-    assert len(database.FindFileContainingSymbol(SERVICE).service[0].method) == 10
+    assert len(database.FindFileContainingSymbol(SERVICE).service[0].method) == 16
 
 
 def test_calls_are_counted_without_the_callers_text(caller, gateway):

@@ -20,10 +20,22 @@ def test_only_a_lost_message_is_sent_again_and_it_goes_first(cluster):
     eventually(lambda: recover(cluster.store, dispatcher) or lost in dispatcher.waiting())
 
     with redis.Redis.from_url(cluster.redis_url) as raw:
-        (message,) = map(json.loads, raw.lrange(QUEUE, 0, -1))
-        assert raw.llen(f"{QUEUE}:1") == 1
+        (message,) = map(json.loads, raw.lrange(f"{QUEUE}:1", 0, -1))
+        assert raw.llen(f"{QUEUE}:2") == 1
     assert message["content-type"] == "application/json"
     assert json.loads(base64.b64decode(message["body"]))[:2] == [[lost], {}]
+
+
+def test_an_urgent_job_is_looked_after_behind_any_number_of_others(cluster):
+    dispatcher = Dispatcher(cluster.redis_address)
+    for _ in range(120):
+        dispatcher.send(queue_job(cluster.store))
+    lost = queue_job(cluster.store, urgent=True)
+
+    eventually(lambda: recover(cluster.store, dispatcher) or lost in dispatcher.waiting())
+
+    with redis.Redis.from_url(cluster.redis_url) as raw:
+        assert [json.loads(m)["headers"]["id"] for m in raw.lrange(QUEUE, 0, -1)] == [lost]
 
 
 def test_a_send_without_redis_is_left_to_the_sweep(cluster, caplog):

@@ -57,7 +57,7 @@ def test_racing_repeats_of_a_request_make_one_job(store):
     with ThreadPoolExecutor(8) as threads:
         ids = set(threads.map(lambda _: queue_job(store, request_id="day"), range(16)))
     assert len(ids) == 1
-    assert store.count_active() == (1, 0)
+    assert store.count_active()[:3] == (1, 0, 0)
 
 
 def test_a_lapsed_claim_can_write_nothing(store):
@@ -172,3 +172,27 @@ def test_jobs_survive_a_killed_broker(cluster, store):
         read(store, job_id)
     cluster.start_broker()
     assert len(store.claim(job_id, 60).request.case.thermal_units) == 10
+
+
+def test_an_urgent_job_displaces_one_willing_study_and_no_urgent_job(store):
+    pressing, first, second = (
+        store.claim(queue_job(store, urgent=u), 60) for u in (True, False, False)
+    )
+    assert store.renew(first, 1, may_yield=True) is None
+    queue_job(store, urgent=True)
+
+    def is_displaced():
+        assert store.renew(pressing, 1, may_yield=True) is None
+        assert store.renew(second, 1) is None
+        return store.renew(first, 1, may_yield=True) == "displaced"
+
+    eventually(is_displaced)
+    assert store.renew(second, 1, may_yield=True) is None
+    assert store.count_active()[:3] == (1, 3, 1)
+
+
+def test_an_urgent_job_that_has_a_worker_displaces_nobody(store, raw):
+    queued = queue_job(store, urgent=True)
+    assert raw.zrange("gridcommit:claims", 0, -1) == [queued.encode()]
+    store.claim(queued, 60)
+    assert not raw.exists("gridcommit:claims")
