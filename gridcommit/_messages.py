@@ -22,14 +22,24 @@ _Model = TypeVar("_Model")
 _Message = TypeVar("_Message", bound=Message)
 
 _PARAMETER_VALUE = "gridcommit.v1.ParameterValue"
+# The commonest values, which need no second look.
+_OWN_TYPES = {FieldDescriptor.TYPE_DOUBLE: float, FieldDescriptor.TYPE_STRING: str}
+
+_Reader = Callable[[Any, str, list[FieldError]], Any]
+_Writer = Callable[[Any, Any], None]
 
 
 class _Field(NamedTuple):
+    """All that is decided by a field's type, and so only once: a case has thousands of fields."""
+
     name: str
-    descriptor: FieldDescriptor
     element: Any  # The dataclass or enum inside the annotation, if there is one.
     required: bool
     optional: bool  # Whether the annotation allows None.
+    has_presence: bool
+    has_items: bool  # Whether it is repeated or a map.
+    read: _Reader | None  # None for a plain value.
+    write: _Writer  # Takes the message and the value.
 
 
 def to_message(model: object, message_type: type[_Message]) -> _Message:
@@ -57,31 +67,25 @@ def read_message(
     """
     errors.extend(unknown_fields(message, path))
     values: dict[str, Any] = {}
-    for name, descriptor, element, required, _ in _fields_of(model_type, message):
-        place = f"{path}.{name}" if path else name
-        value = getattr(message, name)
-        if descriptor.has_presence and not message.HasField(name):
+    for name, element, required, _, has_presence, has_items, read, _ in _fields_of(
+        model_type, message
+    ):
+        if has_presence and not message.HasField(name):
             if required:
-                errors.append(FieldError(place, "is required"))
+                errors.append(FieldError(f"{path}.{name}" if path else name, "is required"))
                 values[name] = element() if element else math.nan
-        elif _is_map(descriptor):
-            values[name] = {k: _parameter(value[k], f"{place}[{k}]", errors) for k in sorted(value)}
-        elif descriptor.is_repeated:
-            read = _reader(descriptor, element)
-            values[name] = tuple(
-                [read(item, f"{place}[{k}]", errors) for k, item in enumerate(value)]
-                if read
-                else value[:]
+        elif (value := getattr(message, name)) or has_items or has_presence or required:
+            values[name] = (
+                read(value, f"{path}.{name}" if path else name, errors) if read else value
             )
-        elif value or descriptor.has_presence or required:
-            read = _reader(descriptor, element)
-            values[name] = read(value, place, errors) if read else value
     return model_type(**values)
 
 
 def unknown_fields(message: Message, path: str) -> list[FieldError]:
     """Fields that a caller with a newer contract sent, and that would otherwise be ignored."""
     unknown: Any = UnknownFieldSet(message)
+    if not unknown:
+        return []
     numbers = sorted({field.field_number for field in unknown})
     kind = message.DESCRIPTOR.name
     return [FieldError(path, f"{kind} has no field number {n} in this version") for n in numbers]
@@ -95,14 +99,22 @@ def _fields_of(model_type: Any, message: Any) -> tuple[_Field, ...]:
 def _fields(model_type: Any, descriptor: Descriptor) -> tuple[_Field, ...]:
     hints = typing.get_type_hints(model_type)
     return tuple(
-        _Field(
-            field.name,
-            descriptor.fields_by_name[field.name],
-            _element(hints[field.name]),
-            field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING,
-            type(None) in typing.get_args(hints[field.name]),
-        )
+        _field(field, hints[field.name], descriptor.fields_by_name[field.name])
         for field in dataclasses.fields(model_type)
+    )
+
+
+def _field(field: "dataclasses.Field[Any]", hint: Any, descriptor: FieldDescriptor) -> _Field:
+    element = _element(hint)
+    return _Field(
+        name=field.name,
+        element=element,
+        required=field.default is field.default_factory is dataclasses.MISSING,
+        optional=type(None) in typing.get_args(hint),
+        has_presence=descriptor.has_presence,
+        has_items=descriptor.is_repeated,
+        read=_reader(descriptor, element),
+        write=_writer(descriptor),
     )
 
 
@@ -116,9 +128,22 @@ def _is_map(descriptor: FieldDescriptor) -> bool:
     return descriptor.message_type is not None and descriptor.message_type.GetOptions().map_entry
 
 
-def _reader(
-    descriptor: FieldDescriptor, element: Any
-) -> Callable[[Any, str, list[FieldError]], Any] | None:
+def _reader(descriptor: FieldDescriptor, element: Any) -> _Reader | None:
+    if _is_map(descriptor):
+        return lambda items, place, errors: {
+            key: _parameter(items[key], f"{place}[{key}]", errors) for key in sorted(items)
+        }
+    read = _item_reader(descriptor, element)
+    if not descriptor.is_repeated:
+        return read
+    if read is None:
+        return lambda items, place, errors: tuple(items[:])
+    return lambda items, place, errors: tuple(
+        [read(item, f"{place}[{k}]", errors) for k, item in enumerate(items[:])]
+    )
+
+
+def _item_reader(descriptor: FieldDescriptor, element: Any) -> _Reader | None:
     if (enum := descriptor.enum_type) is not None:
         return lambda number, place, errors: _member(enum, element, number, place, errors)
     if descriptor.message_type is None:
@@ -157,35 +182,54 @@ def _fill(message: Any, model: Any) -> None:
         kind = "flag" if isinstance(model, bool) else "text" if isinstance(model, str) else "number"
         setattr(message, kind, model)
         return
-    for name, descriptor, _, _, optional in _fields_of(type(model), message):
-        value = getattr(model, name)
-        if value is None and optional:
-            continue
-        if value is None:
-            raise TypeError(f"{name} cannot be None")
-        target = getattr(message, name)
-        if _is_map(descriptor):
-            for key, item in value.items():
-                _fill(target[key], item)
-        elif descriptor.message_type is not None and descriptor.is_repeated:
-            for item in value:
-                _fill(target.add(), item)
-        elif descriptor.message_type is not None:
-            _fill(target, value)
-        elif descriptor.is_repeated:
-            target.extend(_plain_values(descriptor, list(value)))
-        else:
-            setattr(message, name, *_plain_values(descriptor, [value]))
+    for field in _fields_of(type(model), message):
+        if (value := getattr(model, field.name)) is not None:
+            field.write(message, value)
+        elif not field.optional:
+            raise TypeError(f"{field.name} cannot be None")
 
 
-def _plain_values(descriptor: FieldDescriptor, values: list[Any]) -> list[Any]:
+def _writer(descriptor: FieldDescriptor) -> _Writer:
+    name, plain = descriptor.name, _plain_values(descriptor)
+
+    def write_map(message: Any, items: Any) -> None:
+        for key, item in items.items():
+            _fill(getattr(message, name)[key], item)
+
+    def write_messages(message: Any, items: Any) -> None:
+        add = getattr(message, name).add
+        for item in items:
+            _fill(add(), item)
+
+    def write_value(message: Any, value: Any) -> None:
+        setattr(message, name, value if type(value) is own_type else plain([value])[0])
+
+    own_type = _OWN_TYPES.get(descriptor.type)
+    if _is_map(descriptor):
+        return write_map
+    if descriptor.message_type is None and descriptor.is_repeated:
+        return lambda message, items: getattr(message, name).extend(plain(list(items)))
+    if descriptor.message_type is None:
+        return write_value
+    if descriptor.is_repeated:
+        return write_messages
+    return lambda message, item: _fill(getattr(message, name), item)
+
+
+def _plain_values(descriptor: FieldDescriptor) -> Callable[[list[Any]], list[Any]]:
     """Refuses what protobuf would quietly turn into something else, such as a status of -5."""
-    if enum := descriptor.enum_type:
-        return [_prefix(enum) + value.upper() for value in values]
-    if descriptor.type == FieldDescriptor.TYPE_BOOL:
+
+    def flags(values: list[Any]) -> list[Any]:
         if not set(values) <= {False, True}:
             raise ValueError(f"{descriptor.name} must be true or false")
         return list(map(bool, values))
-    if bool in set(map(type, values)):
-        raise TypeError(f"{descriptor.name} cannot be true or false")
-    return values
+
+    def others(values: list[Any]) -> list[Any]:
+        if bool in set(map(type, values)):
+            raise TypeError(f"{descriptor.name} cannot be true or false")
+        return values
+
+    if enum := descriptor.enum_type:
+        prefix = _prefix(enum)
+        return lambda values: [prefix + value.upper() for value in values]
+    return flags if descriptor.type == FieldDescriptor.TYPE_BOOL else others
