@@ -6,22 +6,20 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from typing import Any, Concatenate, ParamSpec, TypeVar
-
-import redis.asyncio
+from typing import Concatenate, ParamSpec, TypeVar
 
 from gateway.callers import CALLER
+from gateway.streams import Events, Streams, answered_within, async_client
 from gridcommit._stack.redis_address import RedisAddress
 from worker.dispatch import Dispatcher
 from worker.errors import StoreUnavailableError
 from worker.recovery import recover
-from worker.store import TIMEOUT_SECONDS, JobStore, events_key
+from worker.store import JobStore, events_key
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 
 _PROBE_TIMEOUT_SECONDS = 2.0
-_BLOCK_MILLISECONDS = 2000
 
 _log = logging.getLogger(__name__)
 
@@ -34,19 +32,20 @@ class Connection:
         self.dispatcher = Dispatcher(address)
         self.reachable = True
         self._address = address
-        self._streams = redis.asyncio.Redis(**address.client_options(TIMEOUT_SECONDS))
-        self._prober = redis.asyncio.Redis(**address.client_options(_PROBE_TIMEOUT_SECONDS))
+        self._streams = Streams(address)
+        self._prober = async_client(address)
         # Apart from the threads that validate, so that large cases cannot hold up a cancel.
         self._threads = ThreadPoolExecutor(16, thread_name_prefix="store")
 
     async def probe(self) -> bool:
         """Whether Redis answers; logs each change."""
         try:
-            await self._prober.ping()
-        except redis.RedisError as error:
+            async with answered_within(_PROBE_TIMEOUT_SECONDS):
+                await self._prober.ping()
+        except StoreUnavailableError as error:
             if self.reachable:
                 _log.warning(
-                    "cannot reach Redis at %s, and will keep trying: %s", self._address, error
+                    "cannot reach Redis at %s, and will keep trying: %s", self._address, error.cause
                 )
             self.reachable = False
         else:
@@ -71,18 +70,12 @@ class Connection:
             partial(function, self.store.owned_by(CALLER.get()), *args, **kwargs)
         )
 
-    async def changes(self, own_id: str, after: bytes) -> list[tuple[bytes, dict[bytes, bytes]]]:
+    async def changes(self, own_id: str, after: bytes) -> Events:
         """Later events of a job or batch that is known to be the caller's; none after a while."""
-        try:
-            streams: Any = await self._streams.xread(
-                {events_key(own_id): after}, block=_BLOCK_MILLISECONDS
-            )
-        except redis.RedisError as error:
-            raise StoreUnavailableError(error) from None
-        return list(streams[0][1]) if streams else []
+        return await self._streams.after(events_key(own_id), after)
 
     async def close(self) -> None:
-        await self._streams.aclose()
+        await self._streams.close()
         await self._prober.aclose()
 
     async def _run(self, work: Callable[[], _Value]) -> _Value:

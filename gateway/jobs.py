@@ -7,6 +7,7 @@ from contextlib import aclosing, suppress
 
 from gateway.connection import Connection
 from gateway.inputs import Submission
+from gateway.streams import Events
 from gateway.warm_start import with_warm_start
 from gridcommit.v1 import job_pb2
 from solvercore.model.errors import InvalidInputError
@@ -54,7 +55,7 @@ class Jobs:
     async def watch(self, record: Record) -> AsyncGenerator[job_pb2.Job, None]:
         """The job as in `record`, then after each change. The last has ended and has its result."""
         job = record.job()
-        changes: list[tuple[bytes, dict[bytes, bytes]]] = []
+        changes: Events = []
         while not has_ended(job):
             yield job
             while not changes:

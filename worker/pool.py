@@ -4,10 +4,13 @@ import mmap
 import signal
 import sys
 from collections.abc import Callable
+from functools import partial
 
 import billiard
+import kombu
 from celery import signals
 from celery.worker import WorkController, state
+from celery.worker.consumer import Consumer
 
 from gridcommit._stack.commands import STOP_SIGNALS
 from gridcommit._stack.redis_address import RedisAddress
@@ -15,6 +18,16 @@ from solvercore.solve import COMPILE_NOTICE, prepare, solve
 from worker.attempt import Runner
 from worker.dispatch import TASK, create_app
 from worker.store import JobStore
+
+_RECONNECT_SECONDS = 2.0
+
+
+class _Consumer(Consumer):
+    def ensure_connected(self, conn: kombu.Connection) -> kombu.Connection:
+        """Celery has no setting for this pause, and lets it grow to 30 s in a long outage."""
+        steady = partial(conn.ensure_connection, interval_start=1, interval_max=_RECONNECT_SECONDS)
+        conn.ensure_connection = steady  # type: ignore[method-assign]
+        return super().ensure_connected(conn)
 
 
 def run_pool(
@@ -49,6 +62,7 @@ def run_pool(
     controller = WorkController(
         app=app,
         pool_cls="prefork",
+        consumer_cls=_Consumer,
         concurrency=concurrency,
         ready_callback=lambda consumer: on_ready(),
         without_gossip=True,
