@@ -17,9 +17,14 @@ from gridcommit._stack.redis_address import RedisAddress
 class Broker:
     """A server that keeps its data in `data_dir` and its socket in the family's private folder."""
 
-    def __init__(self, family: Family, data_dir: Path, durable: bool = False) -> None:
-        """Every write outlives a kill of the server; if `durable`, a power cut too."""
-        self._family, self._durable = family, durable
+    def __init__(
+        self, family: Family, data_dir: Path, durable: bool = False, program: str | None = None
+    ) -> None:
+        """Every write outlives a kill of the server; if `durable`, a power cut too.
+
+        `program` is a server to run in place of the bundled one.
+        """
+        self._family, self._durable, self._program = family, durable, program
         self._data_dir = data_dir.absolute()
         self._socket = family.folder / "broker.sock"
         self._log = self._data_dir / "broker.log"
@@ -41,7 +46,7 @@ class Broker:
         flags = [word for name, value in settings.items() for word in (f"--{name}", str(value))]
         with self._log.open("wb") as log:
             return self._family.spawn(
-                [_server_path(), *flags], stdout=log, stderr=subprocess.STDOUT
+                [self._program or _server_path(), *flags], stdout=log, stderr=subprocess.STDOUT
             )
 
     def failure(self) -> StartError:

@@ -1,6 +1,8 @@
 """Real brokers, gateways and workers that a test starts one by one, and requests to send them."""
 
+import os
 import re
+import shutil
 import subprocess
 import urllib.request
 from dataclasses import replace
@@ -38,11 +40,17 @@ class Node(NamedTuple):
 
 
 class Cluster:
-    """A broker of its own, and whatever a test adds. Unlike `Stack`, it restarts nothing."""
+    """A broker of its own, and whatever a test adds. Unlike `Stack`, it restarts nothing.
+
+    The broker is the `redis-server` on the path, as in production, or else the embedded one.
+    """
 
     def __init__(self, family: Family) -> None:
-        self._family = family
-        self._broker = Broker(family, family.folder)
+        program = shutil.which("redis-server")
+        if program is None and os.environ.get("CI") == "true":
+            pytest.fail("needs redis-server on the path")
+        self.family = family
+        self._broker = Broker(family, family.folder, program=program)
         self.redis_url = self._broker.url
         self.redis_address = RedisAddress.parse(self.redis_url)
         self.store = JobStore(self.redis_address)
@@ -62,9 +70,9 @@ class Cluster:
 
     def _start(self, package: str, **settings: object) -> tuple[Process, str]:
         settings = {"metrics_port": 0, **settings}
-        own_metrics = self._family.folder / new_job_id()
+        own_metrics = self.family.folder / new_job_id()
         process = launch(
-            self._family,
+            self.family,
             package,
             {**settings, "metrics_dir": own_metrics},
             self.redis_url,
