@@ -7,13 +7,16 @@ import importlib as _importlib
 import typing as _typing
 
 from gridcommit._types import (
+    Batch,
     DeadlineExceededError,
     Job,
     JobConflictError,
     JobNotFoundError,
     JobState,
+    ResourceExhaustedError,
     ServiceError,
     ServiceUnavailableError,
+    UnauthenticatedError,
     Validation,
 )
 from solvercore.model.case import (
@@ -62,7 +65,9 @@ from solvercore.model.schedule import (
 )
 
 __all__ = [
+    "AsyncClient",
     "Banking",
+    "Batch",
     "BusPrices",
     "Case",
     "Client",
@@ -98,6 +103,7 @@ __all__ = [
     "QuadraticCost",
     "Reliability",
     "Reserve",
+    "ResourceExhaustedError",
     "Result",
     "Rule",
     "RunSummary",
@@ -111,6 +117,7 @@ __all__ = [
     "Status",
     "StopReason",
     "ThermalUnit",
+    "UnauthenticatedError",
     "UnitSchedule",
     "UnitState",
     "Validation",
@@ -129,6 +136,7 @@ __all__ = [
 
 # Loaded on first use: a worker must never import grpc, and `--help` should not wait for NumPy.
 _LAZY = {
+    "AsyncClient": "_client",
     "Client": "_client",
     "compare": "_comparison.local",
     "evaluate": "_library",
@@ -141,7 +149,7 @@ _LAZY = {
 }
 
 if _typing.TYPE_CHECKING:
-    from gridcommit._client import Client
+    from gridcommit._client import AsyncClient, Client
     from gridcommit._comparison.local import compare
     from gridcommit._examples import example
     from gridcommit._formats.cases import read_case, write_case

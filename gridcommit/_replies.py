@@ -1,4 +1,4 @@
-"""The service's replies as dataclasses, and a job back as a message."""
+"""The service's replies as dataclasses, and a job or a batch back as a message."""
 
 from dataclasses import replace
 from datetime import UTC
@@ -7,8 +7,9 @@ from typing import Any, TypeVar, cast
 from google.protobuf.message import Message
 
 from gridcommit._messages import read_message, to_message
-from gridcommit._types import Job, JobState
-from gridcommit.v1 import job_pb2, result_pb2
+from gridcommit._types import Batch, Job, JobState
+from gridcommit.v1 import batch_pb2, comparison_pb2, job_pb2, result_pb2
+from solvercore.model.comparison import Comparison
 from solvercore.model.method import Method
 from solvercore.model.result import ObjectiveKind, Progress, Result
 
@@ -28,6 +29,7 @@ _PLAIN = (
     "batch_id",
     "seed",
 )
+_PLAIN_OF_BATCH = ("batch_id", "request_id", "has_ended", "best_job_id")
 _KINDS = {result_pb2.ObjectiveKind.Value(f"OBJECTIVE_KIND_{k.name}"): k for k in ObjectiveKind}
 _TIMES = ("create_time", "start_time", "end_time")
 
@@ -63,6 +65,28 @@ def job_message(job: Job) -> job_pb2.Job:
         result=to_message(job.result, result_pb2.Result) if job.result else None,
         objective_kind=kind_number(job.objective_kind),
         **{name: getattr(job, name) for name in _PLAIN + _TIMES},
+    )
+
+
+def read_batch(message: batch_pb2.Batch) -> Batch:
+    """The dataclass of a batch."""
+    is_ensemble = message.HasField("comparison")
+    return Batch(
+        jobs=tuple(map(read_job, message.jobs)),
+        comparison=read_reply(message.comparison, Comparison) if is_ensemble else None,
+        best=read_reply(message.best, Result) if message.HasField("best") else None,
+        **{name: getattr(message, name) for name in _PLAIN_OF_BATCH},
+    )
+
+
+def batch_message(batch: Batch) -> batch_pb2.Batch:
+    """The message of a batch."""
+    comparison = batch.comparison
+    return batch_pb2.Batch(
+        jobs=map(job_message, batch.jobs),
+        comparison=to_message(comparison, comparison_pb2.Comparison) if comparison else None,
+        best=to_message(batch.best, result_pb2.Result) if batch.best else None,
+        **{name: getattr(batch, name) for name in _PLAIN_OF_BATCH},
     )
 
 

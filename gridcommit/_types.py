@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import TypedDict
 
 from solvercore.model.case import Case
+from solvercore.model.comparison import Comparison
 from solvercore.model.method import ParameterValue, SolveOptions
 from solvercore.model.result import Infeasibility, ObjectiveKind, Progress, Result
 from solvercore.model.schedule import UnitSchedule
@@ -82,6 +83,22 @@ class Job:
         return self.state not in (JobState.QUEUED, JobState.RUNNING)
 
 
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Batch:
+    """Jobs that were accepted together, as in `proto/gridcommit/v1/batch.proto`.
+
+    Only an ensemble has `comparison`, `best_job_id` and `best`.
+    """
+
+    batch_id: str
+    request_id: str = ""
+    jobs: Sequence[Job] = ()
+    has_ended: bool = False
+    comparison: Comparison | None = None
+    best_job_id: str = ""
+    best: Result | None = None
+
+
 class ServiceError(Exception):
     """A call to the service failed. `code` names the gRPC status, such as `UNAVAILABLE`."""
 
@@ -98,13 +115,21 @@ class DeadlineExceededError(ServiceError):
     """The call's timeout ran out before there was an answer."""
 
 
+class UnauthenticatedError(ServiceError):
+    """The service wants a token, and got none or one that it does not know."""
+
+
+class ResourceExhaustedError(ServiceError):
+    """The request is too large, or too many jobs wait already. The message names the limit."""
+
+
 class JobNotFoundError(ServiceError):
-    """No job has that id: it never existed, was deleted or has expired."""
+    """No job or batch of this caller has that id: it never existed, was deleted or has expired."""
 
 
 class JobConflictError(ServiceError):
     """The call does not suit a job as it is.
 
-    A request id was used before with other input, a job to delete has not ended, or a job to start
-    from has no schedule.
+    A request id was used before with other input, a job to delete has not ended or is of a batch,
+    or a job to start from has no schedule.
     """
