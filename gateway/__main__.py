@@ -4,11 +4,15 @@ import argparse
 import asyncio
 import os
 import sys
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
 
 from gridcommit import _defaults as default
 from gridcommit._stack import child
+from gridcommit._stack.access import Access
 from gridcommit._stack.limits import Limits
-from gridcommit._stack.listening import check_exposure, check_ports
+from gridcommit._stack.listening import check_ports
 from gridcommit._stack.redis_address import RedisAddress
 
 
@@ -18,20 +22,39 @@ def _arguments() -> argparse.Namespace:
     flags.add_argument("--port", type=int, default=default.PORT)
     flags.add_argument("--metrics-port", type=int, default=default.METRICS_PORT)
     flags.add_argument("--retention-hours", type=float, default=default.RETENTION_HOURS)
-    flags.add_argument("--allow-insecure", action="store_true")
+    for field in fields(Access):
+        flags.add_argument("--" + field.name.replace("_", "-"), type=Path)
+    for field in fields(Limits):
+        flag = "--" + field.name.replace("_", "-")
+        flags.add_argument(flag, type=type(field.default), default=field.default)
     return flags.parse_args()
 
 
-def _serve(arguments: argparse.Namespace, address: RedisAddress) -> int:
-    host, port, metrics_port = arguments.host, arguments.port, arguments.metrics_port
-    check_exposure(host, arguments.allow_insecure)
-    check_ports(host, {"--port": port, "--metrics-port": metrics_port})
-    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
-    from gateway.server import serve
+def _chosen(kind: type[Access | Limits], arguments: argparse.Namespace) -> dict[str, Any]:
+    return {field.name: getattr(arguments, field.name) for field in fields(kind)}
 
-    asyncio.run(
-        serve(host, port, metrics_port, address, arguments.retention_hours * 3600, Limits())
+
+def _serve(arguments: argparse.Namespace, address: RedisAddress) -> int:
+    access, limits = Access(**_chosen(Access, arguments)), Limits(**_chosen(Limits, arguments))
+    access.check(arguments.host, arguments.allow_insecure)
+    place = arguments.host, arguments.port
+    metrics_place = arguments.metrics_host, arguments.metrics_port
+    check_ports({"--port": place, "--metrics-port": metrics_place})
+    # gRPC's core writes to standard error by itself, and never as JSON.
+    is_json = arguments.log_format == default.LogFormat.JSON
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE" if is_json else "ERROR")
+    from gateway.server import Settings, serve
+
+    settings = Settings(
+        place=place,
+        metrics_place=metrics_place,
+        redis=address,
+        retention_seconds=arguments.retention_hours * 3600,
+        access=access,
+        limits=limits,
+        worker_mark=child.ready_mark() if arguments.attached else None,
     )
+    asyncio.run(serve(settings))
     return 0
 
 

@@ -2,6 +2,9 @@
 
 import asyncio
 import threading
+import time
+from pathlib import Path
+from typing import NamedTuple
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc  # type: ignore[import-untyped]
@@ -9,28 +12,33 @@ from grpc_reflection.v1alpha import reflection  # type: ignore[import-untyped]
 
 from gateway.batches import Batches
 from gateway.connection import Connection
+from gateway.credentials import Credentials
 from gateway.interceptor import SERVICE, Boundary
 from gateway.jobs import Jobs
 from gateway.metrics import QueueCollector
 from gateway.servicer import Servicer
+from gridcommit._stack.access import Access
 from gridcommit._stack.commands import STOP_SIGNALS, ready_line
 from gridcommit._stack.errors import StartError
 from gridcommit._stack.limits import Limits
 from gridcommit._stack.listening import join_address
 from gridcommit._stack.redis_address import RedisAddress
 from gridcommit.v1 import service_pb2_grpc
-from worker.exporter import bind_exporter
+from worker.exporter import Probes, bind_exporter
 from worker.metrics import start_at_zero
 from worker.recovery import SWEEP_SECONDS
 from worker.store import Terms
 
 _PROBE_SECONDS = 0.25
 _SHUTDOWN_SECONDS = 3.0
+_STALL_SECONDS = 60.0
 _OPTIONS = (
     # A result that was computed is always handed over.
     ("grpc.max_send_message_length", -1),
     # Otherwise a second gateway would silently share the port, and half of the calls.
     ("grpc.so_reuseport", 0),
+    # By default, a burst of over 1,000 calls has some of them cancelled before we see them.
+    *((f"grpc.server.max_pending_requests{kind}", 20_000) for kind in ("", "_hard_limit")),
     # Finds callers that vanished, and lets callers keep a long, quiet call alive.
     ("grpc.keepalive_time_ms", 60_000),
     ("grpc.keepalive_permit_without_calls", 1),
@@ -38,40 +46,81 @@ _OPTIONS = (
 )
 
 
-async def serve(
-    host: str,
-    port: int,
-    metrics_port: int,
-    address: RedisAddress,
-    retention_seconds: float,
-    limits: Limits,
-) -> None:
+class Settings(NamedTuple):
+    """A gateway's flags, checked."""
+
+    place: tuple[str, int]
+    metrics_place: tuple[str, int]
+    redis: RedisAddress
+    retention_seconds: float
+    access: Access
+    limits: Limits
+    worker_mark: Path | None  # Of the worker beside it, under `gridcommit up`.
+
+
+class _Vitals:
+    """Answers the probes from the exporter's threads, so even if the event loop is stuck."""
+
+    def __init__(
+        self, connection: Connection, stopping: asyncio.Event, worker_mark: Path | None
+    ) -> None:
+        self._connection, self._stopping, self._worker_mark = connection, stopping, worker_mark
+        self._beat: float | None = None
+
+    async def beat(self) -> None:
+        while True:
+            self._beat = time.monotonic()
+            await asyncio.sleep(1.0)
+
+    def why_dead(self) -> str | None:
+        stalled = self._beat is not None and time.monotonic() - self._beat > _STALL_SECONDS
+        return "the event loop is stuck" if stalled else None
+
+    def why_unready(self) -> str | None:
+        if self._beat is None or self._stopping.is_set():
+            return "the gateway is starting or stopping"
+        if not self._connection.reachable:
+            return "Redis does not answer"
+        if self._worker_mark and not self._worker_mark.exists():
+            return "the worker is starting"
+        return self.why_dead()
+
+
+async def serve(settings: Settings) -> None:
     """Serves whether or not Redis is there, and says which through the health service."""
     stopping = asyncio.Event()
     for number in STOP_SIGNALS:
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
-    connection = Connection(address)
-    terms = Terms(retention_seconds, limits.max_queued_jobs, limits.max_jobs_per_token)
+    connection = Connection(settings.redis)
+    credentials, limits = Credentials(settings.access), settings.limits
+    terms = Terms(settings.retention_seconds, limits.max_queued_jobs, limits.max_jobs_per_token)
     jobs = Jobs(connection, terms)
     start_at_zero()
-    exporter = bind_exporter(host, metrics_port, QueueCollector(connection))
+    vitals = _Vitals(connection, stopping, settings.worker_mark)
+    probes = Probes(vitals.why_dead, vitals.why_unready)
+    exporter = bind_exporter(*settings.metrics_place, probes, QueueCollector(connection))
     threading.Thread(target=exporter.serve_forever, daemon=True).start()
 
     status = health.aio.HealthServicer()
-    server = _create_server(Servicer(jobs, Batches(connection, terms), limits), status, limits)
+    servicer = Servicer(jobs, Batches(connection, terms), limits)
+    server = _create_server(servicer, status, credentials, limits)
     try:
-        port = server.add_insecure_port(join_address(host, port))
+        port = credentials.listen(server, join_address(*settings.place))
     except RuntimeError:
-        raise StartError(f"cannot listen on {join_address(host, port)}") from None
+        raise StartError(f"cannot listen on {join_address(*settings.place)}") from None
     await _report_health(connection, status)
     await server.start()
-    print(ready_line("gateway", host, port, exporter.server_port), flush=True)
+    places = (settings.place[0], port), (settings.metrics_place[0], exporter.server_port)
 
     async with asyncio.TaskGroup() as group:
         chores = [
             group.create_task(_follow_store(connection, status)),
             group.create_task(_sweep(connection)),
+            group.create_task(credentials.follow()),
+            group.create_task(vitals.beat()),
         ]
+        await asyncio.sleep(0)  # The first beat, so that the probe agrees with the next line.
+        print(ready_line("gateway", *places), flush=True)
         await stopping.wait()
         await status.enter_graceful_shutdown()
         await server.stop(_SHUTDOWN_SECONDS)
@@ -82,10 +131,10 @@ async def serve(
 
 
 def _create_server(
-    servicer: Servicer, status: health.aio.HealthServicer, limits: Limits
+    servicer: Servicer, status: health.aio.HealthServicer, credentials: Credentials, limits: Limits
 ) -> grpc.aio.Server:
     largest = "grpc.max_receive_message_length", limits.max_message_mb * 2**20
-    server = grpc.aio.server(interceptors=[Boundary()], options=(*_OPTIONS, largest))
+    server = grpc.aio.server(interceptors=[Boundary(credentials)], options=(*_OPTIONS, largest))
     service_pb2_grpc.add_UnitCommitmentServiceServicer_to_server(servicer, server)
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
     reflection.enable_server_reflection(

@@ -13,11 +13,8 @@ from gridcommit._stack.redis_address import RedisAddress
 def _arguments() -> argparse.Namespace:
     flags = child.flags("worker")
     flags.add_argument("--concurrency", type=int, default=default.cores())
-    flags.add_argument("--metrics-host", default=default.HOST)
     flags.add_argument("--metrics-port", type=int, default=default.WORKER_METRICS_PORT)
     flags.add_argument("--lease-seconds", type=float, default=default.LEASE_SECONDS)
-    # Under `gridcommit up`, the gateway beside it serves its metrics and sweeps for it.
-    flags.add_argument("--attached", action="store_true")
     return flags.parse_args()
 
 
@@ -26,10 +23,16 @@ def _serve(arguments: argparse.Namespace, address: RedisAddress) -> int:
     from worker.sidecar import sidecar
 
     ready = f"worker is ready: concurrency {arguments.concurrency}"
+
+    def announce() -> None:
+        child.ready_mark().touch()
+        print(ready, flush=True)
+
+    child.ready_mark().unlink(missing_ok=True)  # Of a worker that was killed.
     with ExitStack() as cleanup:
         if not arguments.attached:
             host = arguments.metrics_host
-            check_ports(host, {"--metrics-port": arguments.metrics_port})
+            check_ports({"--metrics-port": (host, arguments.metrics_port)})
             start_at_zero()
             port = cleanup.enter_context(sidecar(host, arguments.metrics_port, address))
             ready += f", metrics on http://{join_address(host, port)}/metrics"
@@ -39,7 +42,7 @@ def _serve(arguments: argparse.Namespace, address: RedisAddress) -> int:
             address,
             arguments.concurrency,
             arguments.lease_seconds,
-            on_ready=lambda: print(ready, flush=True),
+            on_ready=announce,
         )
 
 

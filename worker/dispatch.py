@@ -37,6 +37,7 @@ def create_app(address: RedisAddress) -> Celery:
     app = Celery("gridcommit", loader=_Loader, fixups=[], set_as_current=False)
     app.conf.update(
         broker_url=address.broker_url(),
+        broker_use_ssl=address.tls_options(),
         broker_transport_options={
             "ack_emulation": False,  # Leases take the place of the visibility timeout.
             "priority_steps": [_URGENT, _RECOVERED, _NEW],

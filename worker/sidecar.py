@@ -1,4 +1,4 @@
-"""A worker's metrics port and its sweeps, in a process of their own.
+"""A worker's metrics port, its probes and its sweeps, in a process of their own.
 
 Celery forks a new child whenever one dies, and a fork is only safe from a parent without threads.
 """
@@ -13,9 +13,11 @@ from wsgiref.simple_server import WSGIServer
 
 from celery.platforms import set_pdeathsig  # type: ignore[attr-defined]
 
+from gridcommit._stack.broker import ping_fault
+from gridcommit._stack.child import ready_mark
 from gridcommit._stack.redis_address import RedisAddress
 from worker.dispatch import Dispatcher
-from worker.exporter import bind_exporter
+from worker.exporter import Probes, bind_exporter
 from worker.recovery import SWEEP_SECONDS, recover
 from worker.store import JobStore
 
@@ -24,7 +26,16 @@ from worker.store import JobStore
 def sidecar(host: str, port: int, address: RedisAddress) -> Iterator[int]:
     """Runs the process for the length of the block, and gives the port that it serves."""
     parent = os.getpid()
-    with bind_exporter(host, port) as exporter:
+
+    def why_dead() -> str | None:
+        return None if os.getppid() == parent else "the worker has exited"
+
+    def why_unready() -> str | None:
+        if ping_fault(address):
+            return "Redis does not answer"
+        return why_dead() if ready_mark().exists() else "the worker is starting"
+
+    with bind_exporter(host, port, Probes(why_dead, why_unready)) as exporter:
         if (child := os.fork()) == 0:
             try:
                 _serve(exporter, address, parent)

@@ -1,16 +1,15 @@
 """What the gateway's and the worker's entry points share: settings, logs and the metrics folder."""
 
 import argparse
-import logging
 import os
 import signal
-import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from gridcommit._defaults import LOG_LEVEL, REDIS_URL, LogLevel
+from gridcommit._defaults import HOST, LOG_FORMAT, LOG_LEVEL, REDIS_URL, LogFormat, LogLevel
+from gridcommit._stack import logs
 from gridcommit._stack.errors import StartError
 from gridcommit._stack.redis_address import RedisAddress
 
@@ -22,7 +21,12 @@ def flags(package: str) -> argparse.ArgumentParser:
     )
     parser.add_argument("--redis-url", default=os.environ.get("GRIDCOMMIT_REDIS_URL") or REDIS_URL)
     parser.add_argument("--log-level", type=LogLevel, default=LOG_LEVEL)
+    parser.add_argument("--log-format", type=LogFormat, default=LOG_FORMAT)
+    parser.add_argument("--allow-insecure", action="store_true")
+    parser.add_argument("--metrics-host", default=HOST)
     parser.add_argument("--metrics-dir", type=Path)
+    # Under `gridcommit up`, the gateway serves the worker's metrics and probes, and sweeps for it.
+    parser.add_argument("--attached", action="store_true")
     return parser
 
 
@@ -36,9 +40,11 @@ def run(
         del os.environ[name]
     # Jobs run side by side in processes; a pool of BLAS threads in each would only contend.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logs.use_format(arguments.log_format)
     try:
         address = RedisAddress.parse(arguments.redis_url)
-        _log_to_stderr(arguments.log_level, address)
+        address.check(arguments.allow_insecure)
+        logs.log_to_stderr(arguments.log_level, arguments.log_format, address.redact)
         with ExitStack() as cleanup:
             # Always a new folder, so that no files of earlier runs pile up in it.
             folder = arguments.metrics_dir or Path(
@@ -51,19 +57,6 @@ def run(
         return error.report()
 
 
-class _RedactingFormatter(logging.Formatter):
-    def __init__(self, address: RedisAddress) -> None:
-        super().__init__("%(asctime)s %(levelname)s %(name)s: %(message)s")
-        self._address = address
-
-    def format(self, record: logging.LogRecord) -> str:
-        return self._address.redact(super().format(record))
-
-
-def _log_to_stderr(level: str, address: RedisAddress) -> None:
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_RedactingFormatter(address))
-    logging.basicConfig(level=logging.WARNING, handlers=[handler])
-    logging.captureWarnings(True)
-    for package in ("gateway", "worker"):
-        logging.getLogger(package).setLevel(level.upper())
+def ready_mark() -> Path:
+    """A file that exists while the worker with this process's metrics folder can take jobs."""
+    return Path(os.environ["PROMETHEUS_MULTIPROC_DIR"]) / "worker.ready"

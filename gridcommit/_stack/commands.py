@@ -3,8 +3,9 @@
 import signal
 import time
 from collections.abc import Callable, Mapping
-from typing import NoReturn
+from typing import Any, NoReturn
 
+from gridcommit._stack import logs
 from gridcommit._stack.errors import StartError
 from gridcommit._stack.family import Family, stop
 from gridcommit._stack.launch import launch
@@ -14,12 +15,14 @@ from gridcommit._stack.stack import Stack
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-def run_stack(stack: Stack) -> int:
-    """Runs the whole service until a signal stops it."""
+def run_stack(settings: Mapping[str, Any]) -> int:
+    """Runs the whole service until a signal stops it. `settings` are those of `Stack`."""
+    logs.use_format(settings["log_format"])
 
     def serve() -> NoReturn:
-        with stack:
-            print(ready_line("gridcommit", stack.host, stack.port, stack.metrics_port), flush=True)
+        with Stack(**settings) as stack:
+            places = (stack.host, stack.port), (stack.metrics_host, stack.metrics_port)
+            print(ready_line("gridcommit", *places), flush=True)
             while True:
                 # Short, as a signal that another thread receives does not cut a sleep short.
                 time.sleep(0.2)
@@ -27,11 +30,11 @@ def run_stack(stack: Stack) -> int:
     return _until_stopped(serve)
 
 
-def ready_line(subject: str, host: str, port: int, metrics_port: int) -> str:
+def ready_line(subject: str, grpc: tuple[str, int], metrics: tuple[str, int]) -> str:
     """The line that tells people and scripts where to connect."""
     return (
-        f"{subject} is ready: gRPC on {join_address(host, port)}, "
-        f"metrics on http://{join_address(host, metrics_port)}/metrics"
+        f"{subject} is ready: gRPC on {join_address(*grpc)}, "
+        f"metrics on http://{join_address(*metrics)}/metrics"
     )
 
 

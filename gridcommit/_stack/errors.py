@@ -1,6 +1,8 @@
 """Why a part of the service could not start."""
 
-import sys
+import logging
+
+from gridcommit._stack import logs
 
 FAILED = 1
 BAD_SETTING = 2
@@ -16,5 +18,5 @@ class StartError(RuntimeError):
 
     def report(self) -> int:
         """Prints the cause and returns the exit code."""
-        print(f"error: {self}", file=sys.stderr, flush=True)
+        logs.say(str(self), logging.ERROR)
         return self.exit_code

@@ -22,7 +22,7 @@ def launch(
     flags = [
         f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
         for name, value in {"metrics_dir": family.folder / "metrics", **settings}.items()
-        if value is not False
+        if value is not False and value is not None
     ]
     return family.spawn(
         # -P keeps the user's own worker.py or gateway/ off the import path.

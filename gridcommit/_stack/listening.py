@@ -17,25 +17,20 @@ def address_family(host: str) -> socket.AddressFamily:
     return socket.AF_INET6 if ":" in host else socket.AF_INET
 
 
-def check_exposure(host: str, allow_insecure: bool) -> None:
-    """Refuses an address that other machines can reach, unless the operator has allowed it."""
+def is_loopback(host: str) -> bool:
+    """Whether the address is certain to stay on this machine."""
     try:
-        private = ipaddress.ip_address(host).is_loopback
+        return ipaddress.ip_address(host).is_loopback
     except ValueError:
-        private = host == "localhost"  # What any other name resolves to can change.
-    if not (private or allow_insecure):
-        raise StartError(
-            f"{host!r} is not a loopback address, and the gateway has no TLS or authentication; "
-            "pass --allow-insecure to listen there anyway"
-        )
+        return host == "localhost"  # What any other name resolves to can change.
 
 
-def check_ports(host: str, ports: dict[str, int]) -> None:
-    """Refuses a port that cannot be bound. `ports` maps each flag to its value."""
-    chosen = [port for port in ports.values() if port]
+def check_ports(places: dict[str, tuple[str, int]]) -> None:
+    """Refuses a port that cannot be bound. `places` maps each flag to its host and its value."""
+    chosen = [port for _, port in places.values() if port]
     if len(set(chosen)) < len(chosen):
-        raise StartError(f"{' and '.join(ports)} must differ")
-    for flag, port in ports.items():
+        raise StartError(f"{' and '.join(places)} must differ")
+    for flag, (host, port) in places.items():
         if not 0 <= port <= 65535:
             raise StartError(f"{flag} must be from 0 to 65535, not {port}")
         try:

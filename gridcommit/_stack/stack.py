@@ -1,19 +1,23 @@
 """The whole service on one machine."""
 
+import logging
 import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from gridcommit import _defaults as default
+from gridcommit._stack import logs
+from gridcommit._stack.access import Access
 from gridcommit._stack.broker import Broker, lock_data_dir, ping_fault
 from gridcommit._stack.errors import FAILED, UNREACHABLE, StartError
 from gridcommit._stack.family import Family, Process, stop
 from gridcommit._stack.launch import gateway_ports, launch, read_line
-from gridcommit._stack.listening import check_exposure, check_ports, join_address
+from gridcommit._stack.limits import Limits
+from gridcommit._stack.listening import check_ports, join_address
 from gridcommit._stack.redis_address import RedisAddress
 
 _RESTART_SECONDS = 1.0
@@ -24,7 +28,8 @@ class Stack:
     """A broker, a gateway and workers that run inside a `with` block, and restart if they die.
 
     Port 0 picks a free one. Without `redis_url` the broker is embedded, and without `data_dir`
-    its data lasts only as long as the block. Entering raises `StartError` with the cause.
+    its data lasts only as long as the block. `limits` are fields of `Limits`. A bad setting or
+    a failed start raises `StartError` with the cause.
     """
 
     def __init__(
@@ -33,23 +38,45 @@ class Stack:
         host: str = default.HOST,
         port: int = default.PORT,
         workers: int = 1,
+        metrics_host: str = default.HOST,
         metrics_port: int = default.METRICS_PORT,
         data_dir: Path | None = None,
         redis_url: str | None = None,
+        tls_cert: Path | None = None,
+        tls_key: Path | None = None,
+        tls_client_ca: Path | None = None,
+        tokens_file: Path | None = None,
         allow_insecure: bool = False,
         retention_hours: float = default.RETENTION_HOURS,
         lease_seconds: float = default.LEASE_SECONDS,
         log_level: str = default.LOG_LEVEL,
+        log_format: str = default.LOG_FORMAT,
+        **limits: Any,
     ) -> None:
-        self.host, self.port, self.metrics_port = host, port, metrics_port
+        self.host, self.port = host, port
+        self.metrics_host, self.metrics_port = metrics_host, metrics_port
         self.redis_url = redis_url or ""
         self.processes: dict[str, Process] = {}
         self._embedded = not redis_url
         self._data_dir = data_dir
         self._allow_insecure = allow_insecure
-        self._log_level = log_level
-        self._gateway = {"allow_insecure": allow_insecure, "retention_hours": retention_hours}
-        self._worker = {"concurrency": workers, "lease_seconds": lease_seconds, "attached": True}
+        self._access = Access(
+            tls_cert=tls_cert, tls_key=tls_key, tls_client_ca=tls_client_ca, tokens_file=tokens_file
+        )
+        self._both = {
+            "allow_insecure": allow_insecure,
+            "log_level": log_level,
+            "log_format": log_format,
+            "attached": True,
+        }
+        self._gateway = {
+            "host": host,
+            "metrics_host": metrics_host,
+            "retention_hours": retention_hours,
+            **asdict(self._access),
+            **asdict(Limits(**limits)),
+        }
+        self._worker = {"concurrency": workers, "lease_seconds": lease_seconds}
         self._starters: dict[str, Callable[[], Process]] = {}
         self._stopping = threading.Event()
         self._cleanup = ExitStack()
@@ -62,8 +89,8 @@ class Stack:
     @property
     def metrics_url(self) -> str:
         """Where the metrics of the gateway and of all workers are."""
-        address = join_address(_WILDCARDS.get(self.host, self.host), self.metrics_port)
-        return f"http://{address}/metrics"
+        host = _WILDCARDS.get(self.metrics_host, self.metrics_host)
+        return f"http://{join_address(host, self.metrics_port)}/metrics"
 
     def __enter__(self) -> Self:
         self._check_settings()
@@ -88,13 +115,15 @@ class Stack:
         self._cleanup.close()
 
     def _check_settings(self) -> None:
-        check_exposure(self.host, self._allow_insecure)
-        check_ports(self.host, {"--port": self.port, "--metrics-port": self.metrics_port})
+        self._access.check(self.host, self._allow_insecure)
+        metrics = self.metrics_host, self.metrics_port
+        check_ports({"--port": (self.host, self.port), "--metrics-port": metrics})
         if self._embedded:
             return
         if self._data_dir is not None:
             raise StartError("--data-dir is for the embedded broker; leave it or --redis-url out")
         address = RedisAddress.parse(self.redis_url)
+        address.check(self._allow_insecure)
         if fault := ping_fault(address):
             raise StartError(f"cannot reach Redis at {address}: {fault}", UNREACHABLE)
 
@@ -112,12 +141,12 @@ class Stack:
 
     def _start_service(self, family: Family) -> None:
         def start(package: str, **settings: object) -> Process:
-            settings["log_level"] = self._log_level
+            settings.update(self._both)
             return launch(family, package, settings, self.redis_url, stdout=subprocess.PIPE)
 
         def gateway() -> Process:
             ports = {"port": self.port, "metrics_port": self.metrics_port}
-            return start("gateway", host=self.host, **ports, **self._gateway)
+            return start("gateway", **ports, **self._gateway)
 
         self._start("worker", lambda: start("worker", **self._worker))
         self._start("gateway", gateway)
@@ -140,7 +169,7 @@ class Stack:
                 if (code := process.poll()) is not None:
                     _close_output(process)
                     self.processes[name] = self._starters[name]()
-                    print(f"the {name} exited with code {code}; restarted it", file=sys.stderr)
+                    logs.say(f"the {name} exited with code {code}; restarted it", logging.WARNING)
 
     def _stop_in_order(self) -> None:
         # The broker goes last, so that workers can hand their jobs back to it.

@@ -17,7 +17,6 @@ import redis
 from gridcommit._stack import Stack, StartError
 from gridcommit._stack.broker import _server_path
 from gridcommit._stack.launch import gateway_ports
-from gridcommit._stack.listening import check_exposure
 from gridcommit._stack.redis_address import RedisAddress
 from gridcommit.v1 import job_pb2
 from tests.support.processes import descendants, eventually, is_alive, needs_proc
@@ -218,15 +217,6 @@ def test_listening_beyond_loopback_is_refused(cluster, command):
     code, line = failure(command, "--host=0.0.0.0", f"--redis-url={cluster.redis_url}", *FREE_PORTS)
     assert code == 2
     assert "--allow-insecure" in line
-
-
-def test_which_hosts_need_the_flag():
-    for host in ("127.0.0.1", "127.8.0.1", "::1", "localhost"):
-        check_exposure(host, allow_insecure=False)
-    for host in ("", "::", "192.0.2.1", "localhost.example"):
-        check_exposure(host, allow_insecure=True)
-        with pytest.raises(StartError, match="not a loopback address"):
-            check_exposure(host, allow_insecure=False)
 
 
 @pytest.mark.parametrize(
