@@ -5,11 +5,12 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: help install demo test lint format stubs bench
+.PHONY: help install demo kernels test lint format stubs bench
 
 help:
 	@echo "make demo     start the service, solve the ten-unit case over gRPC, and stop"
 	@echo "make install  install the package and its development tools into $(VENV)"
+	@echo "make kernels  compile the solver into its cache"
 	@echo "make test     run the tests; ARGS='-k name' passes arguments to pytest"
 	@echo "make lint     check style, types, imports, the contract and its stubs"
 	@echo "make format   fix what ruff can fix"
@@ -21,8 +22,13 @@ install: $(INSTALLED)
 demo: $(INSTALLED)
 	@$(BIN)/python scripts/demo.py
 
-test: $(INSTALLED)
-	$(BIN)/python -m pytest $(ARGS)
+kernels: $(INSTALLED)
+	$(BIN)/gridcommit compile
+
+# The kernels come first, or each test process would compile them. A file's tests stay together,
+# since they share costly fixtures.
+test: kernels
+	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -35,4 +35,5 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 22
+      - run: sudo env "PATH=$PATH" bash gridcommit/.ci/install-tools
       - run: bash gridcommit/.ci/run
