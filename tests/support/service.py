@@ -61,7 +61,7 @@ class Cluster:
         eventually(lambda: ping_fault(self.redis_address) is None)
 
     def start_gateway(self, **settings: object) -> Node:
-        process, line = self._start("gateway", port=0, **settings)
+        process, line = self._start("gateway", **{"port": 0, **settings})
         return Node(process, metrics_url_in(line), f"127.0.0.1:{gateway_ports(line)[0]}")
 
     def start_worker(self, **settings: object) -> Node:
