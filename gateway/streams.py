@@ -27,7 +27,8 @@ def async_client(address: RedisAddress) -> redis.asyncio.Redis:
     Given one, redis-py sends through `asyncio.wait_for`, which in Python 3.11 can swallow the
     cancellation by which a deadline, a caller's leaving or a shutdown makes itself known.
     """
-    options = address.client_options(TIMEOUT_SECONDS) | {"socket_timeout": None}
+    options = address.client_options(TIMEOUT_SECONDS)
+    options["socket_timeout"] = None
     return redis.asyncio.Redis(**options)
 
 

@@ -2,9 +2,9 @@
 
 import mmap
 import signal
-import sys
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import billiard
 import kombu
@@ -13,13 +13,15 @@ from celery.worker import WorkController, state
 from celery.worker.consumer import Consumer
 
 from gridcommit._stack.commands import STOP_SIGNALS
+from gridcommit._stack.logs import say
 from gridcommit._stack.redis_address import RedisAddress
 from solvercore.solve import COMPILE_NOTICE, prepare, solve
 from worker.attempt import Runner
 from worker.dispatch import TASK, create_app
 from worker.store import JobStore
 
-_RECONNECT_SECONDS = 2.0
+_RECONNECT_SECONDS = 2
+_REPLACE_SECONDS = 0.25
 
 
 class _Consumer(Consumer):
@@ -29,13 +31,18 @@ class _Consumer(Consumer):
         conn.ensure_connection = steady  # type: ignore[method-assign]
         return super().ensure_connected(conn)
 
+    def register_with_event_loop(self, hub: Any) -> None:
+        """Celery can hear of a child's death before it can be reaped, and then waits for 5 s."""
+        super().register_with_event_loop(hub)
+        hub.call_repeatedly(_REPLACE_SECONDS, self.pool.maintain_pool)
+
 
 def run_pool(
     address: RedisAddress, concurrency: int, lease_seconds: float, on_ready: Callable[[], None]
 ) -> int:
     """Takes jobs until a signal comes, then hands back those that still run."""
     # Before the fork, so that every child has the kernels from its first moment.
-    prepare(lambda: print(COMPILE_NOTICE, file=sys.stderr, flush=True))
+    prepare(lambda: say(COMPILE_NOTICE))
     draining = mmap.mmap(-1, 1)  # One byte that the children share.
     runner = Runner(
         store=JobStore(address),

@@ -1,41 +1,21 @@
-"""Processes die or stall in mid-job, and every job still ends once."""
+"""Workers die, stall or are interrupted in mid-job, and every job still ends once."""
 
 import os
 import signal
+import sys
 from contextlib import suppress
 
-import grpc
 import pytest
 
 from gridcommit.v1 import job_pb2, result_pb2
+from tests.support import stuck_worker
+from tests.support.faults import HARD, QUICK, STUDY, pool_child
 from tests.support.processes import descendants, eventually, is_alive, loaded_libraries, needs_proc
-from tests.support.service import Caller, long_job, metric, refusal, ten_unit, three_gorges
+from tests.support.service import long_job, ten_unit, three_gorges
 
 pytestmark = needs_proc
 
-QUICK = {"case": ten_unit(), "options": {"method": "priority"}}
-HARD = long_job()["case"]
-
-
-@pytest.fixture
-def gateway(cluster):
-    return cluster.start_gateway()
-
-
-@pytest.fixture
-def caller(gateway):
-    caller = Caller(gateway.address)
-    with caller.channel:
-        yield caller
-
-
-def await_attempt(caller, job_id, attempt):
-    eventually(lambda: caller.job(job_id).attempts == attempt)
-
-
-def pool_child(worker):
-    # Parents come first, and a child of the pool's looks like it between its fork and its exec.
-    return next(pid for pid in descendants(worker.process.pid) if "numba" in loaded_libraries(pid))
+LOST = "gridcommit_lost_attempts_total"
 
 
 def running_highs(worker):
@@ -49,8 +29,14 @@ def has_loaded_only_highs(pid):
         return "highspy" in libraries and "numba" not in libraries
 
 
-def test_highs_runs_under_a_worker_and_never_outlives_its_search(cluster, caller):
-    worker = cluster.start_worker(lease_seconds=1)
+def signal_all(pids, number):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)
+
+
+def test_highs_runs_under_a_worker_and_never_outlives_its_search(cluster, scene):
+    worker, caller = cluster.start_worker(lease_seconds=1), scene.caller
     result = caller.Solve(case=ten_unit(), options={"method": "milp", "gap": 0.01}).result
     assert (result.status, result.warnings) == (result_pb2.STATUS_OPTIMAL, [])
 
@@ -63,92 +49,132 @@ def test_highs_runs_under_a_worker_and_never_outlives_its_search(cluster, caller
     ends_with(lambda: caller.CancelJob(job_id=cancelled))
     job_id = caller.submit(**long_job(method="milp"))
     ends_with(lambda: os.kill(pool_child(worker), signal.SIGKILL))
-    await_attempt(caller, job_id, 2)
+    scene.await_attempt(job_id, 2)
     ends_with(worker.process.kill)
 
 
-def test_a_killed_workers_job_resumes_and_ends_once(cluster, gateway, caller):
-    doomed = cluster.start_worker(lease_seconds=1)
-    saved = caller.with_schedule(caller.submit(**long_job(seconds=6)))
-    watch = caller.WatchJob(job_id=saved.job_id)
+def test_the_job_of_a_killed_pool_child_resumes(cluster, scene):
+    worker = cluster.start_worker(lease_seconds=2)
+    saved = scene.begin(STUDY)
+    os.kill(pool_child(worker), signal.SIGKILL)
+    scene.assert_finished(saved, attempts=2)
+    scene.assert_ended_once(saved.job_id)
+    assert scene.counted(LOST) == 1
+
+
+def test_an_ensemble_outlives_a_killed_worker(cluster, scene):
+    doomed, caller = cluster.start_worker(lease_seconds=2), scene.caller
+    batch = caller.SubmitEnsemble(**STUDY, methods=["auto", "priority"]).batch
+    watch = caller.WatchBatch(batch_id=batch.batch_id)
+    saved = caller.with_schedule(batch.jobs[0].job_id)
     children = descendants(doomed.process.pid)
     doomed.process.kill()
     eventually(lambda: not any(map(is_alive, children)))
+    cluster.start_worker()
+
+    ended = list(watch)[-1].batch
+    scene.assert_finished(saved, attempts=2)
+    assert [job.state for job in ended.jobs] == [job_pb2.JOB_STATE_FINISHED] * 2
+    assert ended.best.objective == min(job.progress.objective for job in ended.jobs)
+    assert caller.passes_audit(HARD, ended.best)
+    scene.assert_ended_once(*(job.job_id for job in ended.jobs))
+
+
+def test_a_worker_that_is_paused_past_its_lease_wakes_to_no_job(cluster, scene):
+    sleeper, caller = cluster.start_worker(lease_seconds=2), scene.caller
+    saved = scene.begin(STUDY)
+    paused = [sleeper.process.pid, *descendants(sleeper.process.pid)]
+    signal_all(paused, signal.SIGSTOP)
     heir = cluster.start_worker()
+    scene.await_attempt(saved.job_id, 2)
+    signal_all(paused, signal.SIGCONT)
+    scene.assert_finished(saved, attempts=2)
 
-    *earlier, job = [update.job for update in watch]
-    assert not any(update.HasField("end_time") for update in earlier)
-    assert (job.state, job.attempts) == (job_pb2.JOB_STATE_FINISHED, 2)
-    assert job.result.objective <= saved.result.objective
-    assert caller.passes_audit(HARD, job.result)
-    assert [metric(node.metrics_url, "gridcommit_jobs_total") for node in (gateway, heir)] == [0, 1]
+    # Only the sleeper is left, and it takes another job only once it has done with the first.
+    heir.process.kill()
+    scene.assert_ended_once(saved.job_id, caller.Solve(**QUICK).job_id)
+    assert scene.counted(LOST) == 1
 
 
-def test_a_job_that_keeps_killing_its_process_fails_and_the_worker_goes_on(cluster, caller):
-    worker = cluster.start_worker(lease_seconds=1)
-    job_id = caller.with_schedule(caller.submit(**long_job())).job_id
+def test_a_job_that_keeps_killing_its_process_fails_and_the_worker_goes_on(cluster, scene):
+    worker, caller = cluster.start_worker(lease_seconds=1), scene.caller
+    job_id = scene.begin(long_job()).job_id
     for attempt in (1, 2, 3):
-        await_attempt(caller, job_id, attempt)
+        scene.await_attempt(job_id, attempt)
         os.kill(pool_child(worker), signal.SIGKILL)
     job = caller.ended(job_id)
     assert (job.state, job.attempts) == (job_pb2.JOB_STATE_FAILED, 3)
     assert "worker died" in job.error
     assert caller.passes_audit(HARD, job.result)
-    assert caller.Solve(**QUICK).result.schedules
+
+    os.kill(idle := pool_child(worker), signal.SIGKILL)
+    eventually(lambda: not is_alive(idle))
+    scene.assert_ended_once(job_id, caller.Solve(**QUICK).job_id)
+    scene.assert_counted(LOST, 3)
 
 
-def test_sigterm_hands_a_job_back(cluster, caller):
+def test_a_stuck_search_hits_the_hard_limit_and_its_process_is_replaced(cluster, scene):
+    metrics = cluster.family.folder / "stuck"
+    metrics.mkdir()
+    flags = ["--attached", "--concurrency=1", "--lease-seconds=2", f"--metrics-dir={metrics}"]
+    cluster.family.spawn(
+        [sys.executable, "-P", stuck_worker.__file__, *flags],
+        environment={
+            "GRIDCOMMIT_REDIS_URL": cluster.redis_url,
+            "PROMETHEUS_MULTIPROC_DIR": str(metrics),
+        },
+    )
+
+    def submit(seed):
+        options = {"method": "priority", "time_limit_seconds": 0.5, "seed": seed}
+        return scene.caller.submit(case=ten_unit(), options=options)
+
+    job = scene.caller.ended(submit(stuck_worker.SLEEPS))
+    assert (job.state, job.attempts) == (job_pb2.JOB_STATE_FINISHED, 1)
+    assert scene.caller.passes_audit(ten_unit(), job.result)
+    scene.assert_counted(LOST, 1)
+
+    # No thread of its own can help this one, and the worker has only the one process.
+    locked = submit(stuck_worker.LOCKS_THE_INTERPRETER)
+    scene.await_attempt(locked, 2)
+    scene.caller.CancelJob(job_id=locked, timeout=1)
+    scene.assert_ended_once(job.job_id, locked)
+
+
+@pytest.mark.parametrize("children_too", [False, True])
+def test_sigterm_hands_a_job_back(cluster, scene, children_too):
     worker = cluster.start_worker(lease_seconds=1000)
-    job_id = caller.with_schedule(caller.submit(**long_job())).job_id
+    job_id = scene.begin(long_job()).job_id
     children = descendants(worker.process.pid)
-    worker.process.terminate()
-    assert worker.process.wait(60) == 0
-    assert not any(map(is_alive, children))
-    job = caller.job(job_id)
+    signal_all([worker.process.pid, *children * children_too], signal.SIGTERM)
+    assert worker.process.wait(20) == 0
+    eventually(lambda: not any(map(is_alive, children)))
+    job = scene.caller.job(job_id)
     assert (job.state, job.attempts) == (job_pb2.JOB_STATE_QUEUED, 1)
-    assert caller.passes_audit(HARD, job.result)
+    assert scene.caller.passes_audit(HARD, job.result)
+    assert scene.counted(LOST) == scene.counted("gridcommit_jobs_total") == 0
 
 
-def test_everything_recovers_from_a_killed_broker_and_gateway(cluster, gateway, caller):
+def test_an_urgent_job_displaces_a_study_which_then_resumes(cluster, scene):
     cluster.start_worker()
-    job_id = caller.with_schedule(caller.submit(**long_job())).job_id
-    watch = caller.WatchJob(job_id=job_id)
-    next(watch)
-    cluster.broker.kill()
-    assert refusal(lambda: watch).code() == grpc.StatusCode.UNAVAILABLE
-    for call, fields in [(caller.GetJob, {"job_id": job_id}), (caller.Solve, QUICK)]:
-        assert refusal(call, **fields).code() == grpc.StatusCode.UNAVAILABLE
-    eventually(lambda: not caller.is_serving())
-    assert metric(gateway.metrics_url, "gridcommit_store_up") == 0
-    assert not caller.ValidateCase(case=ten_unit()).infeasibilities
-
-    cluster.start_broker()
-    eventually(caller.is_serving)
-    waiting = caller.submit(**QUICK)
-    gateway.process.kill()
-    successor = Caller(cluster.start_gateway().address)
-    successor.CancelJob(job_id=job_id)
-    job = successor.ended(job_id)
-    assert (job.state, job.attempts) == (job_pb2.JOB_STATE_CANCELLED, 1)
-    assert successor.ended(waiting).state == job_pb2.JOB_STATE_FINISHED
+    caller, saved = scene.caller, scene.begin(STUDY)
+    routine = caller.submit(**QUICK)
+    urgent = caller.job(caller.Solve(**QUICK, urgent=True).job_id)
+    assert caller.passes_audit(ten_unit(), urgent.result)
+    scene.assert_finished(saved, attempts=2)
+    for job in map(caller.ended, (saved.job_id, routine)):
+        assert urgent.end_time.ToMicroseconds() < job.end_time.ToMicroseconds()
+    scene.assert_ended_once(saved.job_id, routine, urgent.job_id)
+    assert (scene.counted("gridcommit_displaced_attempts_total"), scene.counted(LOST)) == (1, 0)
 
 
-def test_a_frozen_broker_is_unavailable_too(cluster, caller):
-    cluster.broker.send_signal(signal.SIGSTOP)
-    eventually(lambda: not caller.is_serving())
-    assert refusal(caller.ListJobs).code() == grpc.StatusCode.UNAVAILABLE
-    cluster.broker.send_signal(signal.SIGCONT)
-    eventually(caller.is_serving)
-    assert caller.submit(**QUICK)
-
-
-def test_a_hydro_job_resumes_and_keeps_its_schedule_when_cancelled(cluster, caller):
-    doomed, case = cluster.start_worker(lease_seconds=1), three_gorges(107)
+def test_a_hydro_job_resumes_and_keeps_its_schedule_when_cancelled(cluster, scene):
+    doomed, caller, case = cluster.start_worker(lease_seconds=1), scene.caller, three_gorges(107)
     parameters = {name: {"number": 100_000} for name in ("generations", "patience")}
     options = {"method": "whale", "gap": 0, "time_limit_seconds": 200, "parameters": parameters}
-    saved = caller.with_schedule(caller.submit(case=case, options=options))
+    saved = scene.begin({"case": case, "options": options})
     os.kill(pool_child(doomed), signal.SIGKILL)
-    await_attempt(caller, saved.job_id, 2)
+    scene.await_attempt(saved.job_id, 2)
     # The resumed commitment is dispatched exactly, which here betters the load table.
     eventually(lambda: caller.job(saved.job_id).result.objective < saved.result.objective)
     caller.CancelJob(job_id=saved.job_id)
@@ -156,3 +182,4 @@ def test_a_hydro_job_resumes_and_keeps_its_schedule_when_cancelled(cluster, call
     assert job.state == job_pb2.JOB_STATE_CANCELLED
     assert job.result.objective < saved.result.objective
     assert caller.passes_audit(case, job.result)
+    scene.assert_ended_once(saved.job_id)

@@ -167,8 +167,9 @@ def test_gateway_and_worker_run_apart_and_keep_the_password_to_themselves(cluste
         cluster.broker.kill()
         eventually(lambda: not caller.is_serving())
         logs = ""
-        while "Cannot connect" not in logs:
+        while logs.count("Trying again in") < 2:
             logs += worker.stderr.readline()
+        assert "Trying again in 4" not in logs, "the pause between reconnects grows"
         for process in (gateway, worker):
             process.terminate()
             logs += process.communicate(timeout=60)[1]
