@@ -1,4 +1,6 @@
 // Solves a small synthetic case through a gateway: node solve.js HOST:PORT
+// GRIDCOMMIT_SERVER_CA names a CA's PEM file and turns on TLS; GRIDCOMMIT_TOKEN is a bearer token.
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import grpc from "@grpc/grpc-js";
 import protoLoader from "@grpc/proto-loader";
@@ -10,10 +12,24 @@ const contract = protoLoader.loadSync("gridcommit/v1/service.proto", {
   defaults: true,
 });
 const { UnitCommitmentService } = grpc.loadPackageDefinition(contract).gridcommit.v1;
+
+const address = process.argv[2] ?? "127.0.0.1:50051";
+const { GRIDCOMMIT_SERVER_CA: ca, GRIDCOMMIT_TOKEN: token } = process.env;
+const metadata = new grpc.Metadata();
+if (token) {
+  if (!ca && !/^(localhost|127\.0\.0\.1|\[::1\]):\d+$/.test(address)) {
+    console.error("Beyond loopback, a token needs TLS: set GRIDCOMMIT_SERVER_CA.");
+    process.exit(2);
+  }
+  metadata.set("authorization", `Bearer ${token.trim()}`);
+}
 const client = new UnitCommitmentService(
-  process.argv[2] ?? "127.0.0.1:50051",
-  grpc.credentials.createInsecure(),
-  { "grpc.max_receive_message_length": 256 * 1024 * 1024 }, // Large fleets pass the default 4 MB.
+  address,
+  ca ? grpc.credentials.createSsl(readFileSync(ca)) : grpc.credentials.createInsecure(),
+  {
+    "grpc.max_receive_message_length": -1, // Large fleets pass the default 4 MB.
+    "grpc.enable_http_proxy": ca ? 1 : 0, // A proxy would see a token that TLS does not cover.
+  },
 );
 
 const unit = (name, min_power_mw, max_power_mw, linear_per_mwh, startCost) => ({
@@ -36,7 +52,7 @@ const request = {
 };
 
 // Shortly before the deadline, the service answers with the best schedule so far.
-client.Solve(request, { deadline: Date.now() + 30_000 }, (error, response) => {
+client.Solve(request, metadata, { deadline: Date.now() + 30_000 }, (error, response) => {
   client.close();
   if (error) {
     console.error(error.message);

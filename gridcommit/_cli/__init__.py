@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import gridcommit
-from gridcommit._cli import cases, compare, jobs, output, services, solve
+from gridcommit._cli import cases, compare, jobs, kernels, output, services, solve
 from gridcommit._cli.output import Exit
 
 app = typer.Typer(
@@ -35,6 +35,7 @@ for command in (
     services.worker,
 ):
     app.command()(command)
+app.command("compile")(kernels.compile_kernels)
 app.add_typer(jobs.app, name="jobs")
 
 

@@ -9,6 +9,7 @@ import typer
 
 from gridcommit._cli import flags, output
 from gridcommit._cli.comparison_report import comparison_blocks
+from gridcommit._cli.connection import Connection, connected
 from gridcommit._cli.flags import DEFAULTS
 from gridcommit._cli.interrupts import leave_at_once, on_interrupt
 from gridcommit._cli.output import Exit
@@ -38,7 +39,9 @@ _FirstSeed = Annotated[int, flags.setting("seed", "N", "The first seed.")]
 _TimeLimit = Annotated[float, flags.setting("time-limit", "SECONDS", "The limit of each run.")]
 
 
+@connected("Spread the runs over this gateway's workers.", None)
 def compare(
+    connection: Connection,
     source: flags.CaseSource,
     methods: _Methods = None,
     seeds: _Seeds = COMPARED_SEEDS,
@@ -52,13 +55,14 @@ def compare(
     max_lolp: flags.MaxLolp = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
+    urgent: flags.Urgent = False,
     as_json: flags.Json = False,
     cache_dir: flags.CacheDir = None,
 ) -> None:
     """Run methods over several seeds, and tabulate cost or water, gap and time.
 
-    Ctrl-C prints the runs that have ended. Exits 0 if any run found a schedule, 1 if none did, and
-    2 on bad input.
+    Ctrl-C prints the runs that have ended. Exits 0 if any run found a schedule, 1 if none did,
+    2 on bad input and 3 when the service cannot be reached.
     """
     from gridcommit._cli.inputs import Changes, load_problem, options_from_flags
     from gridcommit.v1 import comparison_pb2
@@ -68,8 +72,13 @@ def compare(
         source, Changes(demand, reserve, max_lolp, max_reserve, head), asked
     )
     plan = _plan(case, methods or None, seeds, shared)
-    flags.use_cache_dir(cache_dir)
-    comparison = _run(case, plan)
+    if connection.server is None:
+        flags.use_cache_dir(cache_dir)
+        comparison = _run(case, plan)
+    else:
+        from gridcommit._cli.remote import compare_there
+
+        comparison = compare_there(connection, case, plan, shared, urgent)
     if as_json:
         output.write_model(comparison, comparison_pb2.Comparison)
     else:

@@ -15,10 +15,11 @@ _HEADER = ("Method", "Found", "Best", "Median", "Mean", "Worst", "Deviation")
 _HEADER_END = ("Best gap", "Mean gap", "Mean time")
 
 
-def comparison_blocks(comparison: Comparison, case: Case) -> Iterator[RenderableType]:
-    """What was compared, the table, and what qualifies it."""
+def comparison_blocks(comparison: Comparison, case: Case | None) -> Iterator[RenderableType]:
+    """What was compared, the table, and what qualifies it. A batch's comes without its case."""
     measure = Measure(comparison.objective_kind, comparison.currency)
-    yield facts([("Case", case_words(case)), *_facts(comparison, measure)])
+    name = case_words(case) if case else comparison.case_name
+    yield facts([*([("Case", name)] if name else []), *_facts(comparison, measure)])
     rows = [row for variant in comparison.variants for row in _rows(variant, measure)]
     yield columns([*_HEADER, *_HEADER_END], rows)
     yield from bullets("Notes", [note for v in comparison.variants for note in _notes(v)])
@@ -28,7 +29,7 @@ def comparison_blocks(comparison: Comparison, case: Case) -> Iterator[Renderable
 def _facts(comparison: Comparison, measure: Measure) -> Iterator[Fact]:
     variants = comparison.variants
     ended, planned = sum(len(v.runs) for v in variants), sum(v.planned_run_count for v in variants)
-    yield "Runs", f"{ended}" if comparison.complete else f"{ended} of {planned}: interrupted"
+    yield "Runs", f"{ended}" if comparison.complete else f"{ended} of {planned}: incomplete"
     if comparison.objective_kind is not None:
         unit = f", in {measure.unit}" if measure.unit else ""
         yield "Objective", f"{comparison.objective_kind}{unit}"

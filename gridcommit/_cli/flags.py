@@ -114,6 +114,11 @@ WarmStartJob = Annotated[
         callback=checked_text,
     ),
 ]
+Seeds = Annotated[
+    int,
+    setting("seeds", "N", "Run N seeds side by side on the service, and keep the best.", min=1),
+]
+Urgent = Annotated[bool, setting("urgent", None, "Go before every job that is not urgent.")]
 CacheDir = Annotated[
     Path | None, setting("cache-dir", "DIR", "Where the compiled solver is kept.", file_okay=False)
 ]

@@ -66,8 +66,11 @@ def options_from_flags(
     )
 
 
-def check_one_warm_start(file: str | None, job_id: str) -> None:
-    """Refuses both kinds of warm start at once."""
+def check_warm_start_job(job_id: str, file: str | None, seeds: int) -> None:
+    """Refuses what a warm start from a job cannot go with."""
+    if seeds > 1 and job_id:
+        advice = "give --warm-start what `jobs get --json` prints"
+        raise refusal(f"cannot be given together with --seeds; {advice}", "--warm-start-job")
     if file is not None and job_id:
         raise refusal("cannot be given together with --warm-start", "--warm-start-job")
 

@@ -7,18 +7,18 @@ import typer
 
 import gridcommit
 from gridcommit._cli import flags, output
+from gridcommit._cli.connection import Connection, connected, was_typed
 from gridcommit._cli.flags import DEFAULTS
-from gridcommit._cli.job_report import job_blocks, job_table
+from gridcommit._cli.job_report import batch_blocks, job_blocks, job_table
 from gridcommit._cli.output import Exit
-from gridcommit._cli.progress import ProgressLine, progress_words
-from gridcommit._defaults import SERVER
-from gridcommit._types import Job, JobState
+from gridcommit._cli.progress import ProgressLine
+from gridcommit._types import Batch, Job, JobState
 
-app = typer.Typer(help="List, submit, get, watch, cancel or delete jobs.")
+app = typer.Typer(help="List, submit, get, watch, cancel or delete jobs and batches.")
 
-_Server = Annotated[str, flags.server("The gateway.")]
-_JobId = Annotated[
-    str, typer.Argument(metavar="JOB", help="The job's id.", callback=flags.checked_text)
+_Id = Annotated[
+    str,
+    typer.Argument(metavar="ID", help="The id of a job or a batch.", callback=flags.checked_text),
 ]
 _RequestId = Annotated[
     str,
@@ -34,35 +34,40 @@ _Limit = Annotated[int, flags.setting("limit", "N", "List at most N jobs; 0 list
 
 
 @app.callback(invoke_without_command=True)
+@connected()
 def _jobs(
+    connection: Connection,
     context: typer.Context,
     state: _State = None,
     limit: _Limit = 50,
-    server: _Server = SERVER,
     as_json: flags.Json = False,
 ) -> None:
     if context.invoked_subcommand is None:
-        list_jobs(state, limit, server, as_json)
+        _list(connection, state, limit, as_json)
         return
     # Left alone, `jobs --server X cancel JOB` would quietly go to another gateway.
     for name in context.params:
-        source = context.get_parameter_source(name)
-        if source is not None and source.name == "COMMANDLINE":
+        if was_typed(context, name):
             context.fail(f"Put options after `{context.invoked_subcommand}`.")
 
 
 @app.command("list")
+@connected()
 def list_jobs(
+    connection: Connection,
     state: _State = None,
     limit: _Limit = 50,
-    server: _Server = SERVER,
     as_json: flags.Json = False,
 ) -> None:
     """List jobs, newest first. The same as `jobs` alone."""
+    _list(connection, state, limit, as_json)
+
+
+def _list(connection: Connection, state: JobState | None, limit: int, as_json: bool) -> None:
     from gridcommit._replies import job_message
     from gridcommit.v1 import service_pb2
 
-    with gridcommit.Client(server) as client:
+    with connection.client() as client:
         found = client.list_jobs(state)
         jobs = list(islice(found, limit or None))
         more = next(found, None) is not None
@@ -75,12 +80,15 @@ def list_jobs(
 
 
 @app.command()
+@connected()
 def submit(
+    connection: Connection,
     source: flags.CaseSource,
     method: flags.Method = DEFAULTS.method,
     time_limit: flags.TimeLimit = DEFAULTS.time_limit_seconds,
     gap: flags.Gap = DEFAULTS.gap,
     seed: flags.Seed = DEFAULTS.seed,
+    seeds: flags.Seeds = 1,
     threads: flags.Threads = DEFAULTS.threads,
     iteration_limit: flags.IterationLimit = None,
     parameters: flags.Parameters = None,
@@ -91,89 +99,124 @@ def submit(
     head: flags.Head = None,
     warm_start: flags.WarmStart = None,
     warm_start_job: flags.WarmStartJob = "",
+    urgent: flags.Urgent = False,
     request_id: _RequestId = "",
-    server: _Server = SERVER,
     as_json: flags.Json = False,
 ) -> None:
-    """Queue a case, and print the job's id."""
+    """Queue a case, and print the job's id, or with --seeds the batch's."""
     from gridcommit._cli.inputs import (
         Changes,
-        check_one_warm_start,
+        check_warm_start_job,
         load_problem,
         options_from_flags,
     )
 
-    check_one_warm_start(warm_start, warm_start_job)
+    check_warm_start_job(warm_start_job, warm_start, seeds)
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
     changes = Changes(demand, reserve, max_lolp, max_reserve, head)
     case, options = load_problem(source, changes, asked, parameters, warm_start)
-    with gridcommit.Client(server) as client:
-        job = client.submit_job(
-            case, options, request_id=request_id, warm_start_job_id=warm_start_job
-        )
+    work: Job | Batch
+    with connection.client() as client:
+        if seeds > 1:
+            work = client.submit_ensemble(
+                case, options, seeds=seeds, request_id=request_id, urgent=urgent
+            )
+        else:
+            work = client.submit_job(
+                case,
+                options,
+                request_id=request_id,
+                warm_start_job_id=warm_start_job,
+                urgent=urgent,
+            )
     if as_json:
-        _print(job, as_json=True)
+        _print(work, as_json=True)
     else:
-        output.write(f"{output.printable(job.job_id)}\n")
+        own_id = work.job_id if isinstance(work, Job) else work.batch_id
+        output.write(f"{output.printable(own_id)}\n")
 
 
 @app.command()
+@connected()
 def get(
-    job_id: _JobId,
-    server: _Server = SERVER,
+    connection: Connection,
+    own_id: _Id,
     as_json: flags.Json = False,
     full_grid: flags.FullGrid = False,
 ) -> None:
-    """Show a job with its result, or with its best schedule so far."""
-    with gridcommit.Client(server) as client:
-        _print(client.get_job(job_id), as_json=as_json, full_grid=full_grid)
+    """Show a job or a batch with its result, or with its best schedule so far."""
+    with connection.client() as client:
+        work = _batch(client, own_id) or client.get_job(own_id)
+    _print(work, as_json=as_json, full_grid=full_grid)
 
 
 @app.command()
+@connected()
 def watch(
-    job_id: _JobId,
-    server: _Server = SERVER,
+    connection: Connection,
+    own_id: _Id,
     as_json: flags.Json = False,
     full_grid: flags.FullGrid = False,
 ) -> None:
-    """Follow a job until it ends, then show it.
+    """Follow a job or a batch until it ends, then show it.
 
-    Ctrl-C leaves the job running. Exits 0 with a schedule and 1 without one.
+    Ctrl-C leaves it running. Exits 0 with a schedule and 1 without one; a batch that is no
+    ensemble needs one for every job.
     """
-    with gridcommit.Client(server) as client, ProgressLine() as line:
-        for job in client.watch_job(job_id):
-            line.state, line.kind = job.state, job.objective_kind
-            line.update(job.progress)
+    work: Job | Batch
+    with connection.client() as client, ProgressLine() as line:
+        for work in (client.watch_batch if _batch(client, own_id) else client.watch_job)(own_id):
+            line.follow(work)
             if not line.is_shown:
-                words = progress_words(job.progress, job.objective_kind)
-                output.note(f"{job.state}  {words}".rstrip())
-    _print(job, as_json=as_json, full_grid=full_grid)
-    raise typer.Exit(Exit.OK if job.result and job.result.schedules else Exit.NO_SCHEDULE)
+                output.note(line.words())
+    _print(work, as_json=as_json, full_grid=full_grid)
+    raise typer.Exit(Exit.OK if _has_schedule(work) else Exit.NO_SCHEDULE)
 
 
 @app.command()
+@connected()
 def cancel(
-    job_id: _JobId,
-    server: _Server = SERVER,
+    connection: Connection,
+    own_id: _Id,
     as_json: flags.Json = False,
     full_grid: flags.FullGrid = False,
 ) -> None:
-    """Stop a job, and show it with its best schedule."""
-    with gridcommit.Client(server) as client:
-        _print(client.cancel_job(job_id), as_json=as_json, full_grid=full_grid)
+    """Stop a job or a batch, and show it with its best schedule."""
+    with connection.client() as client:
+        work = client.cancel_batch(own_id) if _batch(client, own_id) else client.cancel_job(own_id)
+    _print(work, as_json=as_json, full_grid=full_grid)
 
 
 @app.command()
-def delete(job_id: _JobId, server: _Server = SERVER) -> None:
-    """Remove a job that has ended."""
-    with gridcommit.Client(server) as client:
-        client.delete_job(job_id)
+@connected()
+def delete(connection: Connection, own_id: _Id) -> None:
+    """Remove a job or a batch that has ended."""
+    with connection.client() as client:
+        (client.delete_batch if _batch(client, own_id) else client.delete_job)(own_id)
 
 
-def _print(job: Job, *, as_json: bool, full_grid: bool = False) -> None:
-    from gridcommit._replies import job_message
+def _batch(client: "gridcommit.Client", own_id: str) -> Batch | None:
+    """The batch with this id, if it is not a job's."""
+    try:
+        return client.get_batch(own_id) if own_id else None
+    except gridcommit.JobNotFoundError:
+        return None
+
+
+def _has_schedule(work: Job | Batch) -> bool:
+    if isinstance(work, Job):
+        return bool(work.result and work.result.schedules)
+    if work.comparison is not None:
+        return work.best is not None
+    return all(job.progress and job.progress.objective is not None for job in work.jobs)
+
+
+def _print(work: Job | Batch, *, as_json: bool, full_grid: bool = False) -> None:
+    from gridcommit._replies import batch_message, job_message
 
     if as_json:
-        output.write_message(job_message(job))
+        output.write_message(job_message(work) if isinstance(work, Job) else batch_message(work))
+    elif isinstance(work, Job):
+        output.show(job_blocks(work, full_grid=full_grid))
     else:
-        output.show(job_blocks(job, full_grid=full_grid))
+        output.show(batch_blocks(work, full_grid=full_grid))

@@ -10,6 +10,7 @@ from rich.text import Text
 from gridcommit._cli import output
 from gridcommit._cli.measures import Measure
 from gridcommit._cli.report import percent
+from gridcommit._types import Batch, Job
 from solvercore.model.result import ObjectiveKind, Progress
 
 
@@ -25,6 +26,11 @@ def progress_words(progress: Progress | None, kind: ObjectiveKind | None) -> str
         output.printable(progress.phase),
     ]
     return "  ".join(filter(None, parts))
+
+
+def ended_words(batch: Batch) -> str:
+    """How far a batch has come."""
+    return f"{sum(job.has_ended for job in batch.jobs)} of {len(batch.jobs)} ended"
 
 
 class ProgressLine:
@@ -59,7 +65,21 @@ class ProgressLine:
         """Show this at the next redraw."""
         self._progress = progress
 
+    def follow(self, work: Job | Batch) -> None:
+        """Show where a job is, or a batch with its best job."""
+        if isinstance(work, Job):
+            self.state, self.kind, self._progress = work.state, work.objective_kind, work.progress
+            return
+        self.state = ended_words(work)
+        for job in work.jobs:
+            if job.job_id == work.best_job_id and job.progress:
+                self.kind = job.objective_kind
+                self._progress = Progress(elapsed_seconds=0, objective=job.progress.objective)
+
+    def words(self) -> str:
+        """What the line says, without its clock."""
+        return "  ".join(filter(None, [self.state, progress_words(self._progress, self.kind)]))
+
     def _line(self) -> Text:
         clock = f"{time.monotonic() - self._start:5.1f} s"
-        words = "  ".join(filter(None, [self.state, progress_words(self._progress, self.kind)]))
-        return Text.assemble((clock, "dim"), "  ", words, no_wrap=True, overflow="crop")
+        return Text.assemble((clock, "dim"), "  ", self.words(), no_wrap=True, overflow="crop")

@@ -7,17 +7,21 @@ import typer
 
 import gridcommit
 from gridcommit._cli import flags, output, report
+from gridcommit._cli.connection import Connection, connected
 from gridcommit._cli.flags import DEFAULTS
 from gridcommit._cli.method_report import method_blocks, overview_blocks
 from gridcommit._cli.output import Exit
 
 
+@connected("Solve through this gateway.", None)
 def solve(
+    connection: Connection,
     source: flags.CaseSource,
     method: flags.Method = DEFAULTS.method,
     time_limit: flags.TimeLimit = DEFAULTS.time_limit_seconds,
     gap: flags.Gap = DEFAULTS.gap,
     seed: flags.Seed = DEFAULTS.seed,
+    seeds: flags.Seeds = 1,
     threads: flags.Threads = DEFAULTS.threads,
     iteration_limit: flags.IterationLimit = None,
     parameters: flags.Parameters = None,
@@ -28,7 +32,7 @@ def solve(
     head: flags.Head = None,
     warm_start: flags.WarmStart = None,
     warm_start_job: flags.WarmStartJob = "",
-    server: Annotated[str | None, flags.server("Solve through this gateway.")] = None,
+    urgent: flags.Urgent = False,
     as_json: flags.Json = False,
     full_grid: flags.FullGrid = False,
     cache_dir: flags.CacheDir = None,
@@ -40,28 +44,34 @@ def solve(
     """
     from gridcommit._cli.inputs import (
         Changes,
-        check_one_warm_start,
+        check_warm_start_job,
         load_problem,
         options_from_flags,
     )
+    from gridcommit._formats.text import refusal
     from gridcommit.v1 import result_pb2
 
-    check_one_warm_start(warm_start, warm_start_job)
-    if warm_start_job and server is None:
-        fault = gridcommit.FieldError("--warm-start-job", "needs --server, where that job is")
-        raise gridcommit.InvalidInputError([fault])
+    check_warm_start_job(warm_start_job, warm_start, seeds)
+    if warm_start_job and connection.server is None:
+        raise refusal("needs --server, where that job is", "--warm-start-job")
+    if seeds > 1 and connection.server is None:
+        raise refusal("needs --server; in process, `compare` runs several seeds", "--seeds")
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
     changes = Changes(demand, reserve, max_lolp, max_reserve, head)
     case, options = load_problem(source, changes, asked, parameters, warm_start)
-    if server is None:
+    if connection.server is None:
         from gridcommit._cli.local import solve_here
 
         flags.use_cache_dir(cache_dir)
         result = solve_here(case, options)
+    elif seeds > 1:
+        from gridcommit._cli.remote import best_there
+
+        result = best_there(connection, case, options, seeds, urgent)
     else:
         from gridcommit._cli.remote import solve_there
 
-        result = solve_there(server, case, options, warm_start_job)
+        result = solve_there(connection, case, options, warm_start_job, urgent)
     if as_json:
         output.write_model(result, result_pb2.Result)
     else:
@@ -69,16 +79,17 @@ def solve(
     raise typer.Exit(Exit.OK if result.schedules else Exit.NO_SCHEDULE)
 
 
+@connected("List this gateway's methods.", None)
 def methods(
+    connection: Connection,
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The method.")] = None,
-    server: Annotated[str | None, flags.server("List this gateway's methods.")] = None,
     as_json: flags.Json = False,
 ) -> None:
     """List the methods, or explain one with its parameters."""
-    if server is None:
+    if connection.server is None:
         known = gridcommit.methods()
     else:
-        with gridcommit.Client(server) as client:
+        with connection.client() as client:
             known = client.list_methods()
     if name is not None:
         known = (_named(name, known),)

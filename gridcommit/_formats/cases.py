@@ -82,10 +82,12 @@ def parse_draft(text: str, label: str = "") -> Draft:
 
 
 def parse_schedules(text: str) -> list[UnitSchedule]:
-    """The schedules of a `Result` as JSON, or of a job that holds one; the rest may be left out."""
+    """The schedules of a `Result` as JSON, or of a job or a batch; the rest may be left out."""
     document, message = parse_object(text), result_pb2.Result()
     if not document.keys().isdisjoint(("job_id", "jobId")):
         document = document.get("result") or {}
+    elif not document.keys().isdisjoint(("batch_id", "batchId")):
+        document = document.get("best") or {}
     if isinstance(document, dict) and not document.get("schedules"):
         raise refusal("holds no schedules")
     unreadable: list[FieldError] = []

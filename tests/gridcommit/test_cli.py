@@ -169,7 +169,7 @@ def test_every_flag_has_its_variable_and_is_in_the_manual():
     from gridcommit._cli import app
 
     docs = Path(__file__).parents[2] / "docs"
-    manual = (docs / "cli.md").read_text() + (docs / "service.md").read_text()
+    manual = "".join((docs / f"{page}.md").read_text() for page in ("cli", "service", "access"))
     top = get_command(app).commands
     commands = [*top.values(), *top["jobs"].commands.values()]
     options = [p for command in commands for p in command.params if p.opts[0].startswith("--")]
@@ -177,3 +177,12 @@ def test_every_flag_has_its_variable_and_is_in_the_manual():
     for option in options:
         assert option.envvar == "GRIDCOMMIT_" + option.opts[0][2:].upper().replace("-", "_")
         assert f"`{option.opts[0]}" in manual
+
+
+def test_compile_names_the_cache_and_refuses_one_that_cannot_be_written(tmp_path):
+    done = run("compile")
+    assert done.returncode == 0
+    assert list(Path(done.stderr.rpartition("are in ")[2].rstrip(".\n")).rglob("*.nbc"))
+    (tmp_path / "file").touch()
+    refused = run("compile", "--cache-dir", tmp_path / "file" / "cache")
+    assert (refused.returncode, "--cache-dir: cannot be written" in refused.stderr) == (2, True)

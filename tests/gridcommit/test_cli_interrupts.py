@@ -56,12 +56,17 @@ def test_ctrl_c_returns_the_best_so_far(long_case, remote, request):
         assert run("jobs", "--limit", 1, *flags).stdout.splitlines()[1].split()[1] == "cancelled"
 
 
-def test_ctrl_c_ends_a_comparison_with_the_runs_that_are_done(long_case):
-    with solving(long_case, "--method", "priority,auto", until=b"run 2 ", verb="compare") as child:
+@pytest.mark.parametrize("remote", [False, True], ids=["in process", "through the service"])
+def test_ctrl_c_ends_a_comparison_with_the_runs_that_are_done(long_case, remote, request):
+    flags = ["--server", request.getfixturevalue("stack").address] if remote else []
+    asked, until = ("--method", "priority,auto", "--seeds", "1"), b"1 of 2" if remote else b"run 2 "
+    with solving(long_case, *asked, *flags, until=until, verb="compare") as child:
         child.send_signal(signal.SIGINT)
         comparison = json.loads(child.communicate()[0])
     assert (child.returncode, comparison["complete"]) == (0, False)
     assert [len(variant["runs"]) for variant in comparison["variants"]] == [1, 0]
+    if remote:
+        assert run("jobs", "--limit", 1, *flags).stdout.splitlines()[1].split()[1] == "cancelled"
 
 
 def test_a_second_signal_exits_at_once(long_case):

@@ -14,10 +14,10 @@ def test_solve_through_the_service(stack):
     assert json.loads(done.stdout)["schedules"] == json.loads(local.stdout)["schedules"]
 
 
-@pytest.mark.parametrize("command", ["solve ten-unit", "jobs", "jobs watch abc"])
+@pytest.mark.parametrize("command", ["solve ten-unit", "compare ten-unit", "jobs watch abc"])
 def test_an_absent_service_exits_3(command):
     with closed_port() as address:
-        done = run(*command.split(), "--server", address)
+        done = run(*command.split(), "--server", address, "--retry-seconds", 0.2)
     assert (done.returncode, done.stdout) == (3, "")
     assert address in done.stderr
 
@@ -64,3 +64,48 @@ def test_a_warm_start_from_a_job_or_from_its_json(stack):
         printed("solve", *quick, "--warm-start", "-", stdin=json.dumps(job)),
     ):
         assert starts(result) == pytest.approx([job["result"]["objective"]])
+
+
+def test_a_comparison_through_the_service_is_the_one_in_process(stack):
+    def without_times(value):
+        if isinstance(value, dict):
+            return {k: without_times(v) for k, v in value.items() if not k.endswith("_seconds")}
+        return list(map(without_times, value)) if isinstance(value, list) else value
+
+    methods = "priority,cuckoo:transfer=sigmoid"
+    command = ("compare", "ten-unit", "--method", methods, "--seeds", 2, "--iteration-limit", 2)
+    here, there = (
+        without_times(json.loads(run(*command, "--json", *flags).stdout))
+        for flags in ((), ("--server", stack.address))
+    )
+    for variant in (*here["variants"], *there["variants"]):
+        for each in variant["runs"]:
+            # Which improvements make a point of the trace depends on the clock.
+            each["trace"] = each["trace"][-1]["objective"]
+    assert there == here
+
+
+def test_the_life_of_an_ensemble(stack):
+    def command(*arguments, **more):
+        return run(*arguments, GRIDCOMMIT_SERVER=stack.address, **more)
+
+    asked = ("ten-unit", "--method", "frog", "--iteration-limit", 2, "--seeds", 3, "--urgent")
+    batch_id = command("jobs", "submit", *asked).stdout.strip()
+    watched = command("jobs", "watch", batch_id)
+    assert (watched.returncode, "3 of 3 ended" in watched.stderr) == (0, True)
+    assert all(words in watched.stdout for words in (batch_id, "Median", "■" * 24))
+    titles, row = map(str.split, command("jobs", "--limit", 1).stdout.splitlines())
+    assert (titles[2], row[2], titles[-2], row[-2]) == ("URGENT", "yes", "BATCH", batch_id)
+
+    printed = command("jobs", "cancel", batch_id, "--json").stdout
+    assert run("evaluate", "ten-unit", "-", stdin=printed).returncode == 0
+    batch, best = json.loads(printed), json.loads(command("solve", *asked, "--json").stdout)
+    assert best["objective"] == min(job["progress"]["objective"] for job in batch["jobs"])
+    assert [command("jobs", "delete", batch_id).returncode for _ in range(2)] == [0, 2]
+
+
+@pytest.mark.parametrize("flag", ["--urgent", "--tls", "--seeds=2"])
+def test_a_flag_of_the_service_is_refused_in_process(flag):
+    done = run("solve", "ten-unit", flag)
+    assert done.returncode == 2
+    assert f"{flag.partition('=')[0]}: needs --server" in done.stderr

@@ -109,7 +109,7 @@ def test_the_table_shows_polish_and_empty_runs_apart(capsys, monkeypatch):
     tally.add("frog:polish=true", 1, ended(None, 900.0))
     output.show(comparison_blocks(tally.comparison(), CASE))
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
-    assert "Runs 2 of 4: interrupted" in lines
+    assert "Runs 2 of 4: incomplete" in lines
     assert f"frog:polish=true 1/2 {'1,000.00 ' * 4}- 10.0000% 10.0000% 1.00 s" in lines
     assert f"before polish 1/2 {'1,234.50 ' * 4}-" in lines
     assert any("1 of 2 found no schedule" in line for line in lines)

@@ -12,7 +12,13 @@ COMMAND = [sys.executable, "-m", "gridcommit"]
 
 def environment(**variables: str) -> dict[str, str]:
     """This process's environment without settings that would change a command's output."""
-    settings = ("GRIDCOMMIT_SERVER", "GRIDCOMMIT_JSON", "COLUMNS", "FORCE_COLOR")
+    settings = (
+        "GRIDCOMMIT_SERVER",
+        "GRIDCOMMIT_TOKEN",
+        "GRIDCOMMIT_JSON",
+        "COLUMNS",
+        "FORCE_COLOR",
+    )
     inherited = {name: value for name, value in os.environ.items() if name not in settings}
     return inherited | {"PYTHONIOENCODING": "utf-8"} | variables
 
