@@ -23,6 +23,7 @@ _ERRORS: dict[grpc.StatusCode, type[_types.ServiceError]] = {
     grpc.StatusCode.UNAUTHENTICATED: _types.UnauthenticatedError,
     grpc.StatusCode.RESOURCE_EXHAUSTED: _types.ResourceExhaustedError,
 }
+_ARGUMENTS = {"seed_count": "seeds"}  # Where the clients have another name than the contract.
 _UNSENT = re.compile(r"failed to connect|resolv|resolution|empty address list", re.IGNORECASE)
 _TLS_FAULTS = {
     "hostname verification|not in peer certificate": "its certificate is for another host name",
@@ -82,4 +83,5 @@ def _faults(error: Any) -> list[FieldError]:
     request = error_details_pb2.BadRequest()
     if status is None or not any(detail.Unpack(request) for detail in status.details):
         return []
-    return [FieldError(fault.field, fault.description) for fault in request.field_violations]
+    faults = request.field_violations
+    return [FieldError(_ARGUMENTS.get(f.field, f.field), f.description) for f in faults]

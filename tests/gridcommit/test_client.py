@@ -81,6 +81,8 @@ def test_a_bad_batch_is_refused_by_path(either):
         with pytest.raises(gc.InvalidInputError) as caught:
             call()
         assert [fault.path for fault in caught.value.errors] == [path]
+    with pytest.raises(gc.InvalidInputError, match=r"^seeds: .*--max-batch-jobs"):
+        either.submit_ensemble(CASE, seeds=5000)
 
 
 def test_each_call_answers_as_the_library_does(either):
