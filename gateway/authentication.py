@@ -48,4 +48,5 @@ def _token_holder(credentials: Credentials, metadata: Metadata) -> str | None:
 def _certificate_holder(context: grpc.aio.ServicerContext[Any, Any]) -> str | None:
     facts = context.auth_context()
     names = [*facts.get("x509_common_name", ()), *facts.get("x509_subject_alternative_name", ())]
-    return names[0].decode(errors="backslashreplace") if names else None
+    # gRPC gives a certificate without a common name an empty one.
+    return next((name.decode(errors="backslashreplace") for name in names if name), None)

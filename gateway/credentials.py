@@ -70,7 +70,9 @@ class Credentials:
             return None if served is previous else _configuration(served)
 
         credentials = grpc.dynamic_ssl_server_credentials(
-            _configuration(served), before_handshake, self.asks_for_certificate
+            _configuration(served),
+            before_handshake,  # type: ignore[arg-type]  # The stubs leave out None, for no change.
+            self.asks_for_certificate,
         )
         return server.add_secure_port(address, credentials)
 
