@@ -34,8 +34,8 @@ class Live(Pods):
         super().__init__(family)
         family.spawn(self._prometheus_command())
         self.redis = self.start_redis()
-        self.start("worker")
-        self.start("gateway", GRIDCOMMIT_PORT=self.ports["grpc"], GRIDCOMMIT_MAX_JOBS_PER_TOKEN=1)
+        settings = {"GRIDCOMMIT_PORT": self.ports["grpc"], "GRIDCOMMIT_MAX_JOBS_PER_TOKEN": 1}
+        self._parts = {"worker": self.start("worker"), "gateway": self.start("gateway", **settings)}
         self.token = (self.secrets / "token").read_text()
         self.password = (self.secrets / "redis-password").read_text()
         trust = grpc.ssl_channel_credentials((self.secrets / "ca.crt").read_bytes())
@@ -65,6 +65,7 @@ class Live(Pods):
         eventually(lambda: self._answers("prometheus", "/-/ready"))
 
     def passes(self, part: str, probe: str) -> bool:
+        assert self._parts[part].poll() is None, f"the {part} has exited"
         return self._answers(part, container(part)[probe]["httpGet"]["path"])
 
     def _answers(self, part: str, path: str) -> bool:

@@ -4,10 +4,15 @@ import re
 import shutil
 import socket
 import subprocess
+import tomllib
+import venv
 from contextlib import ExitStack
+from importlib.metadata import distribution
+from pathlib import Path
+
+from packaging.requirements import Requirement
 
 from gridcommit._stack.family import Family, Process
-from tests.support.command import COMMAND
 from tests.support.deploy import DEPLOY, container, copy_with_secrets, load, pod, tool
 
 _CREATE_SECRET = re.compile(r"create secret generic (\w+)(.*)")
@@ -21,6 +26,24 @@ def free_ports(*names: str) -> dict[str, int]:
         return {name: holder.getsockname()[1] for name, holder in holders.items()}
 
 
+def python_without_extras(folder: Path) -> Path:
+    """An interpreter that, like the image's, sees only the dependencies that we declare."""
+    project = tomllib.loads((DEPLOY.parent / "pyproject.toml").read_text())["project"]
+    wanted, entries = [*project["dependencies"]], {}
+    for text in wanted:
+        requirement = Requirement(text)
+        if not requirement.marker or requirement.marker.evaluate({"extra": ""}):
+            package = distribution(requirement.name)
+            entries |= {f.parts[0]: package.locate_file(f.parts[0]) for f in package.files}
+            wanted.extend(set(package.requires or ()) - set(wanted))
+    venv.create(folder, symlinks=True)
+    [site] = folder.glob("lib/*/site-packages")
+    for name in entries.keys() - {"..", "__pycache__"}:
+        (site / name).symlink_to(entries[name])
+    (site / "source.pth").write_text(str(DEPLOY.parent))
+    return folder / "bin/python"
+
+
 class Pods:
     """Each has its manifest's arguments, variables and mounts; only addresses and paths differ."""
 
@@ -31,6 +54,7 @@ class Pods:
         self.ports = free_ports("redis", "grpc", "gateway", "worker", "prometheus")
         self.data = family.folder / "data"
         self.data.mkdir()
+        self._command = [str(python_without_extras(family.folder / "venv")), "-m", "gridcommit"]
         # The Secrets have the keys that the runbook's commands give them, and no others.
         runbook = (DEPLOY.parent / "docs/operations.md").read_text().replace("\\\n", " ")
         self._sources = {
@@ -46,7 +70,8 @@ class Pods:
     def start(self, name: str, **variables: object) -> Process:
         variables["GRIDCOMMIT_METRICS_PORT"] = self.ports[name]
         environment = self._environment(name) | {key: str(v) for key, v in variables.items()}
-        return self._family.spawn([*COMMAND, *container(name)["args"]], environment=environment)
+        command = [*self._command, *container(name)["args"]]
+        return self._family.spawn(command, environment=environment)
 
     def passes_exec_probe(self, name: str) -> bool:
         words = container(name)["readinessProbe"]["exec"]["command"]
