@@ -15,7 +15,7 @@ from benchmarks import ROOT, cases, environment, procfs, report
 from benchmarks.records import Results, Run, Task
 from benchmarks.runner import run_tasks
 from benchmarks.scope import FULL_CAP, QUICK_CAP, Scope
-from benchmarks.sections import SECTIONS, published
+from benchmarks.sections import SECTIONS, published, sizing
 from benchmarks.tables import megabytes, money, percent, seconds
 
 _PAGE = ROOT / "docs" / "benchmarks.md"
@@ -23,7 +23,17 @@ _PLOT = "gap-against-time.png"
 # Fills the kernels' cache, so that no measurement's time or memory includes a compile.
 _WARM_UP = Task(subject="ten-unit", limit=1.0)
 _HYDRO_WARM_UP = replace(_WARM_UP, subject="three-gorges-88")
-_WITHOUT_PGLIB = {"ten-unit", "startup", "papers", "reliability", "variants", "kernels", "hydro"}
+_WITHOUT_PGLIB = {
+    "ten-unit",
+    "startup",
+    "papers",
+    "reliability",
+    "variants",
+    "kernels",
+    "hydro",
+    "soak",
+}
+_TWO_CORES = {"threads", "kernels", "service", "soak", "sizing"}
 _TABLES = {
     "fleets": cases.ieee_118_table("units"),
     "published": cases.ieee_118_table("units"),
@@ -81,7 +91,7 @@ def _problem(flags: argparse.Namespace, sections: Sequence[str], scope: Scope) -
         return "--cap must be above 0 and at most 86400"
     if not 1 <= flags.jobs <= (cores := len(procfs.physical_cores())):
         return f"--jobs must be from 1 to {cores}, the cores that this process may use"
-    threaded = [name for name in sections if name in ("threads", "kernels")]
+    threaded = [name for name in sections if name in _TWO_CORES]
     if threaded and cores < 2 and not flags.report and flags.only != "peer":
         return f"the section {threaded[0]} needs two cores; name the other sections"
     for name, table in _TABLES.items():
@@ -159,6 +169,8 @@ def _write_docs(scope: Scope, results: Results) -> None:
     report.write_page(_PAGE, report.page_parts(scope, results) | {"plot": picture})
     for method, table in published.pages(scope, results).items():
         report.write_page(_PAGE.parent / "methods" / f"{method}.md", {"published": table})
+    rates = "\n\n".join(sizing.findings(scope, results).blocks)
+    report.write_page(_PAGE.with_name("operations.md"), {"sizing": rates})
     _note(f"Wrote {_PAGE}")
 
 

@@ -32,8 +32,10 @@ def install_peer() -> None:
 def source_digest() -> str:
     """Changes when the code under test does."""
     digest = hashlib.sha256()
-    for package in ("solvercore", "gridcommit"):
-        for file in sorted((ROOT / package).rglob("*.py")):
+    for package in ("solvercore", "gridcommit", "worker", "gateway"):
+        for file in sorted(
+            f for kind in ("py", "lua") for f in (ROOT / package).rglob(f"*.{kind}")
+        ):
             with suppress(OSError):
                 digest.update(file.read_bytes())
     return digest.hexdigest()[:12]

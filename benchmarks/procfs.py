@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,8 +25,8 @@ def machine_mb(field: str) -> float:
     return _megabytes("/proc/meminfo", field)
 
 
-def resident_mb() -> float:
-    return _megabytes("/proc/self/status", "VmRSS")
+def resident_mb(pid: int | None = None) -> float:
+    return _megabytes(f"/proc/{pid or 'self'}/status", "VmRSS")
 
 
 def peak_mb(pid: int) -> float:
@@ -35,13 +36,33 @@ def peak_mb(pid: int) -> float:
 
 def children_peak_mb(pid: int) -> float:
     """The sum of the peaks of a process's live children."""
-    children: list[str] = []
-    with suppress(OSError):
-        for thread in Path(f"/proc/{pid}/task").iterdir():
-            children += _read(f"{thread}/children").split()
     # Until a child has started its own program, it shows its parent's memory.
     command = _read(f"/proc/{pid}/cmdline")
-    return sum(peak_mb(int(c)) for c in children if _read(f"/proc/{c}/cmdline") != command)
+    return sum(peak_mb(c) for c in children(pid) if _read(f"/proc/{c}/cmdline") != command)
+
+
+def children(pid: int) -> list[int]:
+    found: list[str] = []
+    with suppress(OSError):
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            found += _read(f"{thread}/children").split()
+    return [int(child) for child in found]
+
+
+def tree(pid: int) -> list[int]:
+    """A process and all its descendants, parents first."""
+    return [pid, *(member for child in children(pid) for member in tree(child))]
+
+
+def cpu_seconds(pid: int) -> float:
+    """The processor time of all a process's threads, finer than the ticks of /proc/PID/stat."""
+    # The id that clock_getcpuclockid(3) gives, which Python does not wrap.
+    return time.clock_gettime(~pid << 3 | 2)
+
+
+def write_calls(pid: int) -> int:
+    """How many system calls of a process have written to a file or a socket."""
+    return int(re.findall(r"^syscw: (\d+)", Path(f"/proc/{pid}/io").read_text(), re.MULTILINE)[0])
 
 
 def _megabytes(path: str, field: str) -> float:

@@ -18,6 +18,7 @@ _NAMED_IF_SET = (
     "jit",
     "reserve_mw",
     "max_lolp",
+    "count",
 )
 
 
@@ -25,7 +26,7 @@ _NAMED_IF_SET = (
 class Task:
     """One measurement. Equal tasks are the same measurement."""
 
-    probe: Literal["solve", "peer", "compile", "command", "seeds", "outages"] = "solve"
+    probe: Literal["solve", "peer", "compile", "command", "seeds", "outages", "service"] = "solve"
     # An example, `ieee-118`, `hydro-6`, a pglib-uc case as `family/name`, or a command's arguments.
     subject: str = ""
     copies: int = 1
@@ -37,6 +38,9 @@ class Task:
     threads: int = 1
     repeat: int = 1
     alone: bool = False
+    # For the probe `service`: which of its experiments, and with how many jobs or trials.
+    experiment: str = ""
+    count: int = 0
     seeds: int = 1
     iterations: int | None = None
     jit: bool = True
@@ -47,7 +51,7 @@ class Task:
     expected: float = field(default=5.0, compare=False)
 
     def __str__(self) -> str:
-        words = [self.probe, self.subject]
+        words = [self.probe, self.experiment, self.subject]
         if self.probe in ("solve", "peer", "seeds"):
             words += [f"gap={self.gap:g}", f"limit={self.limit:g}"]
         for name in _NAMED_IF_SET:

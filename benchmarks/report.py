@@ -28,9 +28,9 @@ def parts(sections: Sequence[str], scope: Scope, results: Results) -> dict[str, 
 
 
 def page_parts(scope: Scope, results: Results) -> dict[str, str]:
-    """The parts of docs/benchmarks.md. The papers' own figures go to the methods' pages."""
+    """The parts of docs/benchmarks.md. The papers' own figures and the sizing go to other pages."""
     every = parts(list(SECTIONS), scope, results)
-    return {name: text for name, text in every.items() if name != "published"}
+    return {name: text for name, text in every.items() if name not in ("published", "sizing")}
 
 
 def for_terminal(report: Mapping[str, str]) -> str:
@@ -70,9 +70,11 @@ def _caveats(runs: Mapping[Task, Run]) -> list[str]:
     good = {task: run for task, run in runs.items() if not run.error}
     if len(sources := {run.source for task, run in good.items() if task.probe != "peer"}) > 1:
         caveats.append(f"**Our figures come from {len(sources)} versions of the source.**")
-    if crowded := [task for task, run in good.items() if run.core_share < _LEAST_CORE_SHARE]:
+    # An experiment on the service mostly waits, so its share says nothing.
+    busy = {task: run for task, run in good.items() if task.probe != "service"}
+    if crowded := [task for task, run in busy.items() if run.core_share < _LEAST_CORE_SHARE]:
         caveats.append(
-            f"**The machine was not quiet:** {len(crowded)} of {len(good)} measurements got less "
+            f"**The machine was not quiet:** {len(crowded)} of {len(busy)} measurements got less "
             f"than {_LEAST_CORE_SHARE:.0%} of their core, such as `{crowded[0]}`."
         )
     return caveats

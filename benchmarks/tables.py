@@ -71,3 +71,16 @@ def percent(value: float | None) -> str:
 
 def megabytes(value: float) -> str:
     return f"{value:,.0f} MB"
+
+
+def milliseconds(value: float) -> str:
+    return f"{1000 * value:,.0f} ms" if value >= 0.1 else f"{1000 * value:.3g} ms"
+
+
+def size(count: float) -> str:
+    """Bytes, in powers of 1,000."""
+    for unit in ("B", "kB", "MB", "GB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:.3g} TB"

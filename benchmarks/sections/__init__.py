@@ -15,6 +15,9 @@ from benchmarks.sections import (
     published,
     reliability,
     scale,
+    service,
+    sizing,
+    soak,
     startup,
     ten_unit,
     threads,
@@ -45,5 +48,8 @@ SECTIONS: dict[str, Section] = {
     "variants": variants,
     "kernels": kernels,
     "hydro": hydro,
+    "service": service,
+    "soak": soak,
+    "sizing": sizing,
     "published": published,
 }

@@ -11,6 +11,7 @@ from benchmarks.records import Event, Results, Run, Sample, Task
 from benchmarks.runner import in_order, run_tasks
 from benchmarks.scope import Scope
 from benchmarks.sections import SECTIONS, limits, peer, scale, threads
+from benchmarks.service_figures import FIGURES
 
 SCOPE = Scope(cases=["ca/a", "ferc/b", "rts_gmlc/c"])
 
@@ -117,7 +118,8 @@ def test_the_page_has_a_place_for_every_part_and_keeps_its_prose(results, tmp_pa
     report.write_page(page, empty)
     before = page.read_text()
     for task in report.planned_tasks(list(SECTIONS), SCOPE):
-        figures = dict.fromkeys(("peak", "reported", "enumerated"), 0.01)
+        kind = FIGURES.get(task.experiment)
+        figures = dict.fromkeys(kind._fields if kind else ("peak", "reported", "enumerated"), 0.01)
         results.add(task, replace(proof_in(1.0), samples=[Sample(1.0, 2.0, 1.0)], figures=figures))
     report.write_page(page, report.page_parts(SCOPE, results))
     assert "not measured" in before
