@@ -101,7 +101,7 @@ class RedisAddress:
             "socket_connect_timeout": min(timeout_seconds, 2.0),
             "retry": None,
             "protocol": 2,
-            "max_connections": 10_000,  # Each open watch holds one.
+            "max_connections": 10_000,  # The default of 100 is fewer than a gateway needs.
         }
 
     def tls_options(self) -> dict[str, Any]:
