@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 
 import grpc
 from prometheus_client import Counter, Histogram
@@ -9,6 +10,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from gateway.connection import Connection
+from gridcommit.v1 import service_pb2
 from worker.errors import StoreUnavailableError
 from worker.metrics import SECONDS_BUCKETS
 
@@ -19,6 +21,14 @@ _CALL_DURATION = Histogram(
     ("rpc",),
     buckets=SECONDS_BUCKETS,
 )
+
+
+def start_calls_at_zero() -> None:
+    """Creates the series that alerts watch, or Prometheus would miss each one's first error."""
+    codes = ("OK", "INTERNAL", "UNAVAILABLE", "RESOURCE_EXHAUSTED", "UNAUTHENTICATED")
+    rpcs = service_pb2.DESCRIPTOR.services_by_name["UnitCommitmentService"].methods_by_name
+    for rpc, code in product(rpcs, codes):
+        _CALLS.labels(rpc, code)
 
 
 def count_call(rpc: str, code: grpc.StatusCode, seconds: float) -> None:

@@ -15,7 +15,7 @@ from gateway.connection import Connection
 from gateway.credentials import Credentials
 from gateway.interceptor import SERVICE, Boundary
 from gateway.jobs import Jobs
-from gateway.metrics import QueueCollector
+from gateway.metrics import QueueCollector, start_calls_at_zero
 from gateway.servicer import Servicer
 from gridcommit._stack.access import Access
 from gridcommit._stack.commands import STOP_SIGNALS, ready_line
@@ -96,6 +96,7 @@ async def serve(settings: Settings) -> None:
     terms = Terms(settings.retention_seconds, limits.max_queued_jobs, limits.max_jobs_per_token)
     jobs = Jobs(connection, terms)
     start_at_zero()
+    start_calls_at_zero()
     vitals = _Vitals(connection, stopping, settings.worker_mark)
     probes = Probes(vitals.why_dead, vitals.why_unready)
     exporter = bind_exporter(*settings.metrics_place, probes, QueueCollector(connection))
