@@ -28,6 +28,7 @@ from solvercore.model.case import (
     FlowCurve,
     FlowPoint,
     HydroUnit,
+    Penalties,
     PiecewiseCost,
     ProfiledUnit,
     QuadraticCost,
@@ -44,6 +45,7 @@ from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import Feature, Method, Parameter, ParameterType, SolveOptions
 from solvercore.model.result import (
     BusPrices,
+    Cause,
     FrontPoint,
     Infeasibility,
     ObjectiveKind,
@@ -70,6 +72,7 @@ __all__ = [
     "Batch",
     "BusPrices",
     "Case",
+    "Cause",
     "Client",
     "Commitment",
     "Comparison",
@@ -95,6 +98,7 @@ __all__ = [
     "OffSpell",
     "Parameter",
     "ParameterType",
+    "Penalties",
     "PeriodSummary",
     "PiecewiseCost",
     "PricingRule",

@@ -119,6 +119,6 @@ def _call_each_kernel() -> None:
     master.restrict(fleet.status, units)
     master.supply(out, units)
     master.solve()
-    lambda_dispatch(fleet, system, out.on, np.zeros(1), out.column, prices)
+    lambda_dispatch(fleet, system, np.inf, out.on, np.zeros(1), np.zeros(2), out.column, prices)
     workspace = new_tables(2), new_spells(2, 64), np.zeros((3, 2))
     commit_in_order(fleet, system, units, np.zeros(1), 1.0, *workspace, prices, out)

@@ -72,6 +72,7 @@ class Case(_message.Message):
     RELIABILITY_FIELD_NUMBER: _builtins.int
     HYDRO_UNITS_FIELD_NUMBER: _builtins.int
     HEAD_M_FIELD_NUMBER: _builtins.int
+    PENALTIES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for job lists and reports. Any text. Unset: no label."""
     description: _builtins.str
@@ -112,6 +113,10 @@ class Case(_message.Message):
         hydro_units, and refused without.
         """
 
+    @_builtins.property
+    def penalties(self) -> Global___Penalties:
+        """Prices at which balance and reserve may be missed. Refused with hydro_units. Unset: neither may."""
+
     def __init__(
         self,
         *,
@@ -126,16 +131,62 @@ class Case(_message.Message):
         reliability: Global___Reliability | None = ...,
         hydro_units: _abc.Iterable[Global___HydroUnit] | None = ...,
         head_m: _abc.Iterable[_builtins.float] | None = ...,
+        penalties: Global___Penalties | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "period_minutes", b"period_minutes", "reliability", b"reliability", "reserve", b"reserve"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "penalties", b"penalties", "period_minutes", b"period_minutes", "reliability", b"reliability", "reserve", b"reserve"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "currency", b"currency", "demand_mw", b"demand_mw", "description", b"description", "head_m", b"head_m", "hydro_units", b"hydro_units", "name", b"name", "period_minutes", b"period_minutes", "profiled_units", b"profiled_units", "reliability", b"reliability", "reserve", b"reserve", "thermal_units", b"thermal_units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "currency", b"currency", "demand_mw", b"demand_mw", "description", b"description", "head_m", b"head_m", "hydro_units", b"hydro_units", "name", b"name", "penalties", b"penalties", "period_minutes", b"period_minutes", "profiled_units", b"profiled_units", "reliability", b"reliability", "reserve", b"reserve", "thermal_units", b"thermal_units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__period_minutes: _TypeAlias = _typing.Literal["period_minutes"]  # noqa: Y015
     _WhichOneofArgType__period_minutes: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__period_minutes) -> _WhichOneofReturnType__period_minutes | None: ...
 
 Global___Case: _TypeAlias = Case  # noqa: Y015
+
+@_typing.final
+class Penalties(_message.Message):
+    """Each price lets a schedule miss one rule, and adds what it misses to the cost. With all three,
+    only a limit on loss of load can leave a case without a schedule.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNSERVED_PER_MWH_FIELD_NUMBER: _builtins.int
+    SURPLUS_PER_MWH_FIELD_NUMBER: _builtins.int
+    RESERVE_SHORTFALL_PER_MWH_FIELD_NUMBER: _builtins.int
+    unserved_per_mwh: _builtins.float
+    """The price of output below demand. Money per MWh, at least 0. Unset: all load is served."""
+    surplus_per_mwh: _builtins.float
+    """The price of output above demand. Money per MWh, at least 0. Unset: there is none."""
+    reserve_shortfall_per_mwh: _builtins.float
+    """The price of reserve below the requirement, the largest unit's included.
+    Money per MW per hour, at least 0. Unset: the requirement is met.
+    """
+    def __init__(
+        self,
+        *,
+        unserved_per_mwh: _builtins.float | None = ...,
+        surplus_per_mwh: _builtins.float | None = ...,
+        reserve_shortfall_per_mwh: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_reserve_shortfall_per_mwh", b"_reserve_shortfall_per_mwh", "_surplus_per_mwh", b"_surplus_per_mwh", "_unserved_per_mwh", b"_unserved_per_mwh", "reserve_shortfall_per_mwh", b"reserve_shortfall_per_mwh", "surplus_per_mwh", b"surplus_per_mwh", "unserved_per_mwh", b"unserved_per_mwh"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reserve_shortfall_per_mwh", b"_reserve_shortfall_per_mwh", "_surplus_per_mwh", b"_surplus_per_mwh", "_unserved_per_mwh", b"_unserved_per_mwh", "reserve_shortfall_per_mwh", b"reserve_shortfall_per_mwh", "surplus_per_mwh", b"surplus_per_mwh", "unserved_per_mwh", b"unserved_per_mwh"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__reserve_shortfall_per_mwh: _TypeAlias = _typing.Literal["reserve_shortfall_per_mwh"]  # noqa: Y015
+    _WhichOneofArgType__reserve_shortfall_per_mwh: _TypeAlias = _typing.Literal["_reserve_shortfall_per_mwh", b"_reserve_shortfall_per_mwh"]  # noqa: Y015
+    _WhichOneofReturnType__surplus_per_mwh: _TypeAlias = _typing.Literal["surplus_per_mwh"]  # noqa: Y015
+    _WhichOneofArgType__surplus_per_mwh: _TypeAlias = _typing.Literal["_surplus_per_mwh", b"_surplus_per_mwh"]  # noqa: Y015
+    _WhichOneofReturnType__unserved_per_mwh: _TypeAlias = _typing.Literal["unserved_per_mwh"]  # noqa: Y015
+    _WhichOneofArgType__unserved_per_mwh: _TypeAlias = _typing.Literal["_unserved_per_mwh", b"_unserved_per_mwh"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reserve_shortfall_per_mwh) -> _WhichOneofReturnType__reserve_shortfall_per_mwh | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__surplus_per_mwh) -> _WhichOneofReturnType__surplus_per_mwh | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unserved_per_mwh) -> _WhichOneofReturnType__unserved_per_mwh | None: ...
+
+Global___Penalties: _TypeAlias = Penalties  # noqa: Y015
 
 @_typing.final
 class Reserve(_message.Message):

@@ -78,6 +78,8 @@ class _FeatureEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Feature.Value
     """A limit on the loss-of-load probability."""
     FEATURE_HYDRO_UNITS: _Feature.ValueType  # 9
     """Hydro units, with their zones, heads, minimum times, and an upper limit on reserve."""
+    FEATURE_PENALTIES: _Feature.ValueType  # 10
+    """Prices on unserved load, surplus and reserve shortfall."""
 
 class Feature(_Feature, metaclass=_FeatureEnumTypeWrapper):
     """A part of a case that a method may or may not honour."""
@@ -102,6 +104,8 @@ FEATURE_LOSS_OF_LOAD_LIMIT: Feature.ValueType  # 8
 """A limit on the loss-of-load probability."""
 FEATURE_HYDRO_UNITS: Feature.ValueType  # 9
 """Hydro units, with their zones, heads, minimum times, and an upper limit on reserve."""
+FEATURE_PENALTIES: Feature.ValueType  # 10
+"""Prices on unserved load, surplus and reserve shortfall."""
 Global___Feature: _TypeAlias = Feature  # noqa: Y015
 
 @_typing.final

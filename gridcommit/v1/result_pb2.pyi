@@ -369,6 +369,9 @@ class PeriodSummary(_message.Message):
     LOSS_OF_LOAD_PROBABILITY_FIELD_NUMBER: _builtins.int
     EXPECTED_UNSERVED_MWH_FIELD_NUMBER: _builtins.int
     FLOW_M3_PER_S_FIELD_NUMBER: _builtins.int
+    UNSERVED_MW_FIELD_NUMBER: _builtins.int
+    SURPLUS_MW_FIELD_NUMBER: _builtins.int
+    RESERVE_SHORTFALL_MW_FIELD_NUMBER: _builtins.int
     demand_mw: _builtins.float
     """The load. MW, at least 0."""
     reserve_required_mw: _builtins.float
@@ -389,6 +392,12 @@ class PeriodSummary(_message.Message):
     """
     flow_m3_per_s: _builtins.float
     """The flow through all turbines. Cubic metres per second. Unset: the case is no hydro plant."""
+    unserved_mw: _builtins.float
+    """The load that is shed, at the price in Case.penalties. MW, at least 0."""
+    surplus_mw: _builtins.float
+    """The output above demand, at its price there. MW, at least 0."""
+    reserve_shortfall_mw: _builtins.float
+    """What reserve_mw lacks of reserve_required_mw, at its price there. MW, at least 0."""
     def __init__(
         self,
         *,
@@ -400,10 +409,13 @@ class PeriodSummary(_message.Message):
         loss_of_load_probability: _builtins.float | None = ...,
         expected_unserved_mwh: _builtins.float | None = ...,
         flow_m3_per_s: _builtins.float | None = ...,
+        unserved_mw: _builtins.float = ...,
+        surplus_mw: _builtins.float = ...,
+        reserve_shortfall_mw: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_flow_m3_per_s", b"_flow_m3_per_s", "_loss_of_load_probability", b"_loss_of_load_probability", "_reserve_price_per_mwh", b"_reserve_price_per_mwh", "expected_unserved_mwh", b"expected_unserved_mwh", "flow_m3_per_s", b"flow_m3_per_s", "loss_of_load_probability", b"loss_of_load_probability", "reserve_price_per_mwh", b"reserve_price_per_mwh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_flow_m3_per_s", b"_flow_m3_per_s", "_loss_of_load_probability", b"_loss_of_load_probability", "_reserve_price_per_mwh", b"_reserve_price_per_mwh", "demand_mw", b"demand_mw", "expected_unserved_mwh", b"expected_unserved_mwh", "flow_m3_per_s", b"flow_m3_per_s", "loss_of_load_probability", b"loss_of_load_probability", "reserve_mw", b"reserve_mw", "reserve_price_per_mwh", b"reserve_price_per_mwh", "reserve_required_mw", b"reserve_required_mw", "units_on", b"units_on"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh", "_flow_m3_per_s", b"_flow_m3_per_s", "_loss_of_load_probability", b"_loss_of_load_probability", "_reserve_price_per_mwh", b"_reserve_price_per_mwh", "demand_mw", b"demand_mw", "expected_unserved_mwh", b"expected_unserved_mwh", "flow_m3_per_s", b"flow_m3_per_s", "loss_of_load_probability", b"loss_of_load_probability", "reserve_mw", b"reserve_mw", "reserve_price_per_mwh", b"reserve_price_per_mwh", "reserve_required_mw", b"reserve_required_mw", "reserve_shortfall_mw", b"reserve_shortfall_mw", "surplus_mw", b"surplus_mw", "units_on", b"units_on", "unserved_mw", b"unserved_mw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__expected_unserved_mwh: _TypeAlias = _typing.Literal["expected_unserved_mwh"]  # noqa: Y015
     _WhichOneofArgType__expected_unserved_mwh: _TypeAlias = _typing.Literal["_expected_unserved_mwh", b"_expected_unserved_mwh"]  # noqa: Y015
@@ -426,7 +438,9 @@ Global___PeriodSummary: _TypeAlias = PeriodSummary  # noqa: Y015
 
 @_typing.final
 class Infeasibility(_message.Message):
-    """One reason why a case has no schedule."""
+    """One reason why a case has no schedule. Those of a result describe the schedule that misses the
+    fewest MW; another that misses as few may miss them in other periods.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -437,6 +451,9 @@ class Infeasibility(_message.Message):
     MESSAGE_FIELD_NUMBER: _builtins.int
     NEAREST_LOAD_BELOW_MW_FIELD_NUMBER: _builtins.int
     NEAREST_LOAD_ABOVE_MW_FIELD_NUMBER: _builtins.int
+    CAUSES_FIELD_NUMBER: _builtins.int
+    REMEDY_FIELD_NUMBER: _builtins.int
+    MAY_BE_AVOIDABLE_FIELD_NUMBER: _builtins.int
     rule: _schedule_pb2.Rule.ValueType
     """The rule that cannot be kept. Unset: no single rule is to blame."""
     period: _builtins.int
@@ -444,16 +461,30 @@ class Infeasibility(_message.Message):
     shortfall_mw: _builtins.float
     """What is missing; below 0 it is a surplus. MW. Unset: not known."""
     message: _builtins.str
-    """The same in a sentence."""
+    """The same in words, with the largest causes and the remedy."""
     nearest_load_below_mw: _builtins.float
     """The highest load below the period's demand that a hydro plant could meet in it. MW.
     Unset: there is none, or it is not known.
     """
     nearest_load_above_mw: _builtins.float
     """The lowest such load above it. MW. Unset: there is none, or it is not known."""
+    remedy: _builtins.str
+    """The change to the case that would give it a schedule, in a sentence. Unset: none is known."""
+    may_be_avoidable: _builtins.bool
+    """Whether the search for the fewest MW was cut short, so that a better schedule might miss less
+    here, or nothing.
+    """
     @_builtins.property
     def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The units that are locked off (in a shortfall) or on (in a surplus). Unset: none."""
+        """The units of the causes; where there are no causes, those that are locked off (in a
+        shortfall) or on (in a surplus). Unset: none.
+        """
+
+    @_builtins.property
+    def causes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cause]:
+        """What keeps units from making it up, largest first. Unset: nothing but their size, or only the
+        screening has looked at this period.
+        """
 
     def __init__(
         self,
@@ -465,10 +496,13 @@ class Infeasibility(_message.Message):
         message: _builtins.str = ...,
         nearest_load_below_mw: _builtins.float | None = ...,
         nearest_load_above_mw: _builtins.float | None = ...,
+        causes: _abc.Iterable[Global___Cause] | None = ...,
+        remedy: _builtins.str = ...,
+        may_be_avoidable: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw", "_nearest_load_below_mw", b"_nearest_load_below_mw", "nearest_load_above_mw", b"nearest_load_above_mw", "nearest_load_below_mw", b"nearest_load_below_mw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw", "_nearest_load_below_mw", b"_nearest_load_below_mw", "message", b"message", "nearest_load_above_mw", b"nearest_load_above_mw", "nearest_load_below_mw", b"nearest_load_below_mw", "period", b"period", "rule", b"rule", "shortfall_mw", b"shortfall_mw", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw", "_nearest_load_below_mw", b"_nearest_load_below_mw", "causes", b"causes", "may_be_avoidable", b"may_be_avoidable", "message", b"message", "nearest_load_above_mw", b"nearest_load_above_mw", "nearest_load_below_mw", b"nearest_load_below_mw", "period", b"period", "remedy", b"remedy", "rule", b"rule", "shortfall_mw", b"shortfall_mw", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__nearest_load_above_mw: _TypeAlias = _typing.Literal["nearest_load_above_mw"]  # noqa: Y015
     _WhichOneofArgType__nearest_load_above_mw: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw"]  # noqa: Y015
@@ -480,6 +514,46 @@ class Infeasibility(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__nearest_load_below_mw) -> _WhichOneofReturnType__nearest_load_below_mw | None: ...
 
 Global___Infeasibility: _TypeAlias = Infeasibility  # noqa: Y015
+
+@_typing.final
+class Cause(_message.Message):
+    """One rule of one unit that withholds MW in a shortfall, or forces them in a surplus."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_FIELD_NUMBER: _builtins.int
+    RULE_FIELD_NUMBER: _builtins.int
+    AMOUNT_MW_FIELD_NUMBER: _builtins.int
+    ORIGIN_PERIOD_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    unit: _builtins.str
+    """The unit's name."""
+    rule: _schedule_pb2.Rule.ValueType
+    """The rule. RULE_RESERVE and RULE_LOSS_OF_LOAD are the system's, as they bear on this unit."""
+    amount_mw: _builtins.float
+    """What it withholds or forces, which may be more than is missed. MW, above 0."""
+    origin_period: _builtins.int
+    """Where it comes from, such as the period of the stop that a minimum down time follows. Counted
+    from 1; it may be earlier or later. Unset: the initial state.
+    """
+    message: _builtins.str
+    """The same in a sentence."""
+    def __init__(
+        self,
+        *,
+        unit: _builtins.str = ...,
+        rule: _schedule_pb2.Rule.ValueType = ...,
+        amount_mw: _builtins.float = ...,
+        origin_period: _builtins.int = ...,
+        message: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount_mw", b"amount_mw", "message", b"message", "origin_period", b"origin_period", "rule", b"rule", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Cause: _TypeAlias = Cause  # noqa: Y015
 
 @_typing.final
 class Progress(_message.Message):

@@ -268,6 +268,7 @@ class CostBreakdown(_message.Message):
     STARTUP_FIELD_NUMBER: _builtins.int
     SHUTDOWN_FIELD_NUMBER: _builtins.int
     PROFILED_FIELD_NUMBER: _builtins.int
+    PENALTIES_FIELD_NUMBER: _builtins.int
     total: _builtins.float
     """The sum of the other fields."""
     production: _builtins.float
@@ -278,6 +279,8 @@ class CostBreakdown(_message.Message):
     """Cost of stops. At least 0."""
     profiled: _builtins.float
     """Energy of profiled units. Either sign."""
+    penalties: _builtins.float
+    """Unserved load, surplus and reserve shortfall at Case.penalties. At least 0; 0 for a unit."""
     def __init__(
         self,
         *,
@@ -286,10 +289,11 @@ class CostBreakdown(_message.Message):
         startup: _builtins.float = ...,
         shutdown: _builtins.float = ...,
         profiled: _builtins.float = ...,
+        penalties: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["production", b"production", "profiled", b"profiled", "shutdown", b"shutdown", "startup", b"startup", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["penalties", b"penalties", "production", b"production", "profiled", b"profiled", "shutdown", b"shutdown", "startup", b"startup", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -305,6 +309,9 @@ class Evaluation(_message.Message):
     VIOLATIONS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     WATER_FIELD_NUMBER: _builtins.int
+    UNSERVED_MW_FIELD_NUMBER: _builtins.int
+    SURPLUS_MW_FIELD_NUMBER: _builtins.int
+    RESERVE_SHORTFALL_MW_FIELD_NUMBER: _builtins.int
     feasible: _builtins.bool
     """Whether the schedule breaks no rule."""
     @_builtins.property
@@ -319,6 +326,20 @@ class Evaluation(_message.Message):
     def water(self) -> Global___WaterBreakdown:
         """The water that it uses as given, feasible or not. Unset: the case's objective is not water."""
 
+    @_builtins.property
+    def unserved_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The load that it leaves unserved, one value per period. MW, at least 0.
+        Unset: the case has no price for this, so any is a violation.
+        """
+
+    @_builtins.property
+    def surplus_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Its output above demand, likewise."""
+
+    @_builtins.property
+    def reserve_shortfall_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What its reserve lacks of the requirement, likewise."""
+
     def __init__(
         self,
         *,
@@ -326,10 +347,13 @@ class Evaluation(_message.Message):
         violations: _abc.Iterable[Global___Violation] | None = ...,
         cost: Global___CostBreakdown | None = ...,
         water: Global___WaterBreakdown | None = ...,
+        unserved_mw: _abc.Iterable[_builtins.float] | None = ...,
+        surplus_mw: _abc.Iterable[_builtins.float] | None = ...,
+        reserve_shortfall_mw: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "water", b"water"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "feasible", b"feasible", "violations", b"violations", "water", b"water"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "feasible", b"feasible", "reserve_shortfall_mw", b"reserve_shortfall_mw", "surplus_mw", b"surplus_mw", "unserved_mw", b"unserved_mw", "violations", b"violations", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -99,7 +99,8 @@ def _whole(
 def _by_period(problem: Problem, on: Flags) -> tuple[Plan | None, Floats]:
     """The dispatch if it binds no ramp, and prices that are near the right ones either way."""
     column, prices = np.zeros((problem.units, 2 * problem.periods)), problem.merit_prices.copy()
-    if lambda_dispatch(problem.fleet, problem.system, on, np.zeros(problem.units), column, prices):
+    scratch = np.zeros(problem.units), np.zeros(problem.periods)
+    if lambda_dispatch(problem.fleet, problem.system, math.inf, on, *scratch, column, prices):
         return Plan(on, column[:, : problem.periods].copy(), prices), prices
     return None, prices
 

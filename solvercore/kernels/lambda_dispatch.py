@@ -23,16 +23,25 @@ class _Period(NamedTuple):
     top: Floats  # [N]
     offer_price: Floats
     offer_size: Floats
+    rebate: float  # On every offer's price, for the thermal capacity that it frees.
 
 
 @kernel
 def lambda_dispatch(
-    fleet: Fleet, system: System, on: Flags, top: Floats, column: Floats, prices: Floats
+    fleet: Fleet,
+    system: System,
+    shortfall_price: float,
+    on: Flags,
+    top: Floats,
+    held: Floats,
+    column: Floats,
+    prices: Floats,
 ) -> bool:
     """Dispatch the commitment `on` [N, T] into `column` [N, 2 T] and `prices`.
 
     Ramps between running periods are left out and checked afterwards. Returns whether the dispatch
-    keeps every rule, in which case it is optimal. `top` [N] is scratch.
+    keeps every rule, in which case it is optimal. Reserve goes short rather than cost more than
+    `shortfall_price`, which may be infinite. `top` [N] and `held` [T] are scratch.
     """
     units, periods = on.shape
     first = last = 0
@@ -46,14 +55,20 @@ def lambda_dispatch(
                 unit = unit_of(fleet, i, fleet.status[i])
                 cap, top[i] = limits(unit, t, starts_in(unit, on[i], t), stops_after(on[i], t))
                 ceiling += cap
+        units_on = fleet.curves, fleet.curve_start, on[:, t], fleet.low[:, t], top
         offers = system.offer_price[first:last], system.offer_size[first:last]
-        period = _Period(fleet.curves, fleet.curve_start, on[:, t], fleet.low[:, t], top, *offers)
+        period, held[t] = _Period(*units_on, *offers, 0.0), system.reserve[t]
         price, thermal = _clear(period, system.demand[t], True, True, column[:, t])
         thermal_price = price
         if thermal > ceiling + POWER_NOISE:
             # Thermal units must hold back for reserve, and dearer profiled units fill in.
             thermal_price, _ = _clear(period, ceiling, True, False, column[:, t])
             price, _ = _clear(period, system.demand[t] - ceiling, False, True, column[:, t])
+            if shortfall_price < math.inf and not price - thermal_price <= shortfall_price:
+                period = _Period(*units_on, *offers, shortfall_price)
+                thermal_price, thermal = _clear(period, system.demand[t], True, True, column[:, t])
+                price = thermal_price + shortfall_price
+                held[t] -= max(thermal - ceiling, 0.0)
         if math.isnan(price) or math.isnan(thermal_price):
             return False
         prices[t], prices[periods + t] = price, max(price - thermal_price, 0.0)
@@ -67,7 +82,7 @@ def lambda_dispatch(
         reserve = 0.0
         for i in range(units):
             reserve += column[i, periods + t]
-        if reserve < system.reserve[t] - 10 * POWER_NOISE:
+        if reserve < held[t] - 10 * POWER_NOISE:
             return False
     return True
 
@@ -86,7 +101,7 @@ def _supply(period: _Period, price: float, thermal: bool, profiled: bool) -> flo
         if period.on[i]:
             total += _output(period, i, price)
     for k in range(len(period.offer_price) if profiled else 0):
-        if period.offer_price[k] < price:
+        if period.offer_price[k] - period.rebate < price:
             total += period.offer_size[k]
     return total
 
@@ -100,7 +115,8 @@ def _price_range(period: _Period, thermal: bool, profiled: bool) -> tuple[float,
             cheap = min(cheap, period.curves[period.curve_start[i], SLOPE])
             dear = max(dear, period.curves[period.curve_start[i + 1] - 1, SLOPE])
     for k in range(len(period.offer_price) if profiled else 0):
-        cheap, dear = min(cheap, period.offer_price[k]), max(dear, period.offer_price[k])
+        price = period.offer_price[k] - period.rebate
+        cheap, dear = min(cheap, price), max(dear, price)
     return (cheap, dear + abs(dear) + 1.0) if cheap <= dear else (0.0, 0.0)
 
 

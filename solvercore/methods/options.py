@@ -1,13 +1,22 @@
 """The options of a solve, checked against the registry and the case."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import fields as fields_of
 from typing import Any
 
 import numpy as np
 
 from solvercore.methods.conflicts import conflicts
 from solvercore.methods.registry import METHODS
-from solvercore.model.case import Case, Commitment, HydroUnit, Reliability, Reserve, ThermalUnit
+from solvercore.model.case import (
+    Case,
+    Commitment,
+    HydroUnit,
+    Penalties,
+    Reliability,
+    Reserve,
+    ThermalUnit,
+)
 from solvercore.model.errors import FieldError
 from solvercore.model.method import (
     Feature,
@@ -122,6 +131,9 @@ def _features(case: Case) -> Iterator[tuple[Feature, str]]:
     for feature in (*kinds, Feature.RESERVE):
         if _is_set(getattr(case, feature)):
             yield feature, feature.value
+    for price in fields_of(Penalties) if isinstance(case.penalties, Penalties) else ():
+        if getattr(case.penalties, price.name) is not None:
+            yield Feature.PENALTIES, f"penalties.{price.name}"
     if isinstance(case.reserve, Reserve) and _is_set(case.reserve.cover_largest_unit):
         yield Feature.LARGEST_UNIT_RESERVE, "reserve.cover_largest_unit"
     if isinstance(case.reliability, Reliability) and _is_set(

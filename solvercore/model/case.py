@@ -177,6 +177,15 @@ class Reliability:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class Penalties:
+    """Prices at which balance and reserve may be missed. A rule without one must be kept."""
+
+    unserved_per_mwh: float | None = None
+    surplus_per_mwh: float | None = None
+    reserve_shortfall_per_mwh: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Case:
     """One unit-commitment problem: a fleet and a load forecast."""
 
@@ -191,6 +200,7 @@ class Case:
     reliability: Reliability | None = None
     hydro_units: Sequence[HydroUnit] = ()
     head_m: Sequence[float] = ()
+    penalties: Penalties | None = None
 
     @property
     def period_count(self) -> int:

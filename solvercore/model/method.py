@@ -30,6 +30,7 @@ class Feature(StrEnum):
     LARGEST_UNIT_RESERVE = "largest_unit_reserve"
     LOSS_OF_LOAD_LIMIT = "loss_of_load_limit"
     HYDRO_UNITS = "hydro_units"
+    PENALTIES = "penalties"
 
 
 THERMAL_FEATURES = (

@@ -60,6 +60,20 @@ class PeriodSummary:
     loss_of_load_probability: float | None = None
     expected_unserved_mwh: float | None = None
     flow_m3_per_s: float | None = None
+    unserved_mw: float = 0.0
+    surplus_mw: float = 0.0
+    reserve_shortfall_mw: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Cause:
+    """A unit's rule that withholds or forces MW. An `origin_period` of 0 is the initial state."""
+
+    unit: str
+    rule: Rule | None  # None for one that only a newer service knows.
+    amount_mw: float
+    origin_period: int = 0
+    message: str
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -73,6 +87,9 @@ class Infeasibility:
     message: str
     nearest_load_below_mw: float | None = None
     nearest_load_above_mw: float | None = None
+    causes: Sequence[Cause] = ()
+    remedy: str = ""
+    may_be_avoidable: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

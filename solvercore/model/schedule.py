@@ -36,6 +36,7 @@ class CostBreakdown:
     startup: float = 0.0
     shutdown: float = 0.0
     profiled: float = 0.0
+    penalties: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -93,3 +94,6 @@ class Evaluation:
     violations: Sequence[Violation] = ()
     cost: CostBreakdown | None = None
     water: WaterBreakdown | None = None
+    unserved_mw: Sequence[float] = ()
+    surplus_mw: Sequence[float] = ()
+    reserve_shortfall_mw: Sequence[float] = ()

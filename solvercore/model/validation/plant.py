@@ -22,6 +22,8 @@ def check_plant(fields: Fields, case: Case) -> None:
         fields.fault("currency", "has no effect: a hydro plant's objective is water, not money")
     if case.reliability is not None:
         fields.fault("reliability", "has no effect: hydro units have no failure data")
+    if case.penalties is not None:
+        fields.fault("penalties", "cannot bind: a hydro plant's objective is water, not money")
     covers = isinstance(case.reserve, Reserve) and case.reserve.cover_largest_unit
     if is_flag(covers) and covers:
         problem = "is only for thermal units; give the capacity to cover as requirement_mw"

@@ -1,6 +1,14 @@
 """The checks of a case as a whole, and of its profiled units."""
 
-from solvercore.model.case import Case, HydroUnit, ProfiledUnit, Reliability, Reserve, ThermalUnit
+from solvercore.model.case import (
+    Case,
+    HydroUnit,
+    Penalties,
+    ProfiledUnit,
+    Reliability,
+    Reserve,
+    ThermalUnit,
+)
 from solvercore.model.errors import FieldError
 from solvercore.model.validation.fields import LARGEST, Fields, at, element, is_list, shown
 from solvercore.model.validation.hydro import check_hydro_unit
@@ -49,6 +57,8 @@ def check_case(case: Case, path: str = "") -> list[FieldError]:
         return fields.errors
     if is_list(case.hydro_units):
         check_without_plant(fields, case)
+    if penalties := fields.part("penalties", case.penalties, Penalties):
+        _check_penalties(fields.within("penalties"), penalties)
     if reliability := fields.part("reliability", case.reliability, Reliability):
         _check_reliability(fields.within("reliability"), reliability, periods)
         if not can_fail:
@@ -89,6 +99,11 @@ def _check_reserve(fields: Fields, reserve: Reserve, demand: list[float]) -> Non
             fields.fault(element("upper_limit_mw", limits, t), problem)
             if len(limits) == 1:
                 return
+
+
+def _check_penalties(fields: Fields, penalties: Penalties) -> None:
+    for name in ("unserved_per_mwh", "surplus_per_mwh", "reserve_shortfall_per_mwh"):
+        fields.optional(name, getattr(penalties, name))
 
 
 def _check_reliability(fields: Fields, reliability: Reliability, periods: int | None) -> None:

@@ -20,7 +20,8 @@ from tests.support.solving import committed, noise, search_of, without_ramps
 def by_lambda(case: Case, on: np.ndarray) -> Plan | None:
     problem, periods = Problem.of(case), case.period_count
     column, prices = np.zeros((problem.units, 2 * periods)), np.zeros(2 * periods)
-    found = lambda_dispatch(problem.fleet, problem.system, on, np.zeros(len(on)), column, prices)
+    scratch = np.zeros(len(on)), np.zeros(problem.periods)
+    found = lambda_dispatch(problem.fleet, problem.system, np.inf, on, *scratch, column, prices)
     return Plan(on, column[:, :periods], prices) if found else None
 
 
