@@ -76,6 +76,7 @@ __all__ = [
     "Client",
     "Commitment",
     "Comparison",
+    "ComparisonTables",
     "CostBreakdown",
     "CostPoint",
     "DeadlineExceededError",
@@ -109,6 +110,7 @@ __all__ = [
     "Reserve",
     "ResourceExhaustedError",
     "Result",
+    "ResultTables",
     "Rule",
     "RunSummary",
     "ServiceError",
@@ -133,23 +135,31 @@ __all__ = [
     "example",
     "methods",
     "read_case",
+    "read_result",
     "solve",
+    "tables",
     "validate",
     "write_case",
+    "write_result",
 ]
 
 # Loaded on first use: a worker must never import grpc, and `--help` should not wait for NumPy.
 _LAZY = {
     "AsyncClient": "_client",
     "Client": "_client",
+    "ComparisonTables": "_results.frames",
+    "ResultTables": "_results.frames",
     "compare": "_comparison.local",
     "evaluate": "_library",
     "example": "_examples",
     "methods": "_library",
     "read_case": "_formats.cases",
+    "read_result": "_results.files",
     "solve": "_library",
+    "tables": "_results.frames",
     "validate": "_library",
     "write_case": "_formats.cases",
+    "write_result": "_results.files",
 }
 
 if _typing.TYPE_CHECKING:
@@ -158,6 +168,8 @@ if _typing.TYPE_CHECKING:
     from gridcommit._examples import example
     from gridcommit._formats.cases import read_case, write_case
     from gridcommit._library import evaluate, methods, solve, validate
+    from gridcommit._results.files import read_result, write_result
+    from gridcommit._results.frames import ComparisonTables, ResultTables, tables
 
     __version__: str
 else:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 from typing import Unpack
 
+from gridcommit._interrupts import Interruption
 from gridcommit._types import OptionKeywords, Validation, with_keywords
 from solvercore import audit
 from solvercore.hooks import Hooks
@@ -28,7 +29,8 @@ def solve(
     """Solve a case in this process. A keyword replaces the field of `options` of that name.
 
     `on_progress` is called when the objective, the bound or the phase changes. Bad input raises
-    `InvalidInputError`; an infeasible case is a result.
+    `InvalidInputError`; an infeasible case is a result. Ctrl-C returns the best schedule so far,
+    with `StopReason.CANCELLED`; before there is one, or a second time, it raises as usual.
     """
     options = with_keywords(options, keywords)
     # Bad input should not have to wait for Numba to load.
@@ -36,7 +38,11 @@ def solve(
     from solvercore.solve import COMPILE_NOTICE, prepare, solve_checked
 
     prepare(lambda: logging.getLogger("gridcommit").warning(COMPILE_NOTICE), options.method, case)
-    return solve_checked(case, options, Hooks(on_progress=on_progress) if on_progress else None)
+    with Interruption() as interruption:
+        hooks = Hooks(on_progress=on_progress or (lambda _: None), should_stop=interruption.reason)
+        result = solve_checked(case, options, hooks)
+    interruption.settle("the best schedule so far" if result.schedules else None)
+    return result
 
 
 def validate(case: Case, options: SolveOptions | None = None) -> Validation:

@@ -57,6 +57,7 @@ def compare(
     head: flags.Head = None,
     urgent: flags.Urgent = False,
     as_json: flags.Json = False,
+    out: flags.Out = None,
     cache_dir: flags.CacheDir = None,
 ) -> None:
     """Run methods over several seeds, and tabulate cost or water, gap and time.
@@ -65,8 +66,10 @@ def compare(
     2 on bad input and 3 when the service cannot be reached.
     """
     from gridcommit._cli.inputs import Changes, load_problem, options_from_flags
+    from gridcommit._cli.out_files import check_out, saving
     from gridcommit.v1 import comparison_pb2
 
+    check_out(out, source, demand)
     asked = options_from_flags(DEFAULTS.method, time_limit, gap, seed, threads, iteration_limit)
     case, shared = load_problem(
         source, Changes(demand, reserve, max_lolp, max_reserve, head), asked
@@ -79,10 +82,11 @@ def compare(
         from gridcommit._cli.remote import compare_there
 
         comparison = compare_there(connection, case, plan, shared, urgent)
-    if as_json:
-        output.write_model(comparison, comparison_pb2.Comparison)
-    else:
-        output.show(comparison_blocks(comparison, case))
+    with saving(out, comparison):
+        if as_json:
+            output.write_model(comparison, comparison_pb2.Comparison)
+        else:
+            output.show(comparison_blocks(comparison, case))
     found = any(variant.objective for variant in comparison.variants)
     raise typer.Exit(Exit.OK if found else Exit.NO_SCHEDULE)
 

@@ -123,6 +123,16 @@ CacheDir = Annotated[
     Path | None, setting("cache-dir", "DIR", "Where the compiled solver is kept.", file_okay=False)
 ]
 Json = Annotated[bool, setting("json", None, "Print JSON, and nothing else, on standard output.")]
+Out = Annotated[
+    list[Path] | None,
+    setting(
+        "out",
+        "FILE",
+        "Also write the outcome as .json, .csv or .xlsx; repeat for more. A CSV file may name its "
+        "table, as in day.periods.csv.",
+        readable=False,
+    ),
+]
 FullGrid = Annotated[
     bool, setting("full-grid", None, "Show every unit and period, however large the grid.")
 ]

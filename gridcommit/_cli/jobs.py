@@ -1,6 +1,7 @@
 """The command `jobs` and its subcommands."""
 
 from itertools import islice
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -142,12 +143,13 @@ def get(
     connection: Connection,
     own_id: _Id,
     as_json: flags.Json = False,
+    out: flags.Out = None,
     full_grid: flags.FullGrid = False,
 ) -> None:
     """Show a job or a batch with its result, or with its best schedule so far."""
     with connection.client() as client:
-        work = _batch(client, own_id) or client.get_job(own_id)
-    _print(work, as_json=as_json, full_grid=full_grid)
+        work = _batch_for(out, client, own_id) or client.get_job(own_id)
+    _print(work, as_json=as_json, full_grid=full_grid, out=out)
 
 
 @app.command()
@@ -156,6 +158,7 @@ def watch(
     connection: Connection,
     own_id: _Id,
     as_json: flags.Json = False,
+    out: flags.Out = None,
     full_grid: flags.FullGrid = False,
 ) -> None:
     """Follow a job or a batch until it ends, then show it.
@@ -165,11 +168,12 @@ def watch(
     """
     work: Job | Batch
     with connection.client() as client, ProgressLine() as line:
-        for work in (client.watch_batch if _batch(client, own_id) else client.watch_job)(own_id):
+        is_batch = _batch_for(out, client, own_id) is not None
+        for work in (client.watch_batch if is_batch else client.watch_job)(own_id):
             line.follow(work)
             if not line.is_shown:
                 output.note(line.words())
-    _print(work, as_json=as_json, full_grid=full_grid)
+    _print(work, as_json=as_json, full_grid=full_grid, out=out)
     raise typer.Exit(Exit.OK if _has_schedule(work) else Exit.NO_SCHEDULE)
 
 
@@ -179,12 +183,14 @@ def cancel(
     connection: Connection,
     own_id: _Id,
     as_json: flags.Json = False,
+    out: flags.Out = None,
     full_grid: flags.FullGrid = False,
 ) -> None:
     """Stop a job or a batch, and show it with its best schedule."""
     with connection.client() as client:
-        work = client.cancel_batch(own_id) if _batch(client, own_id) else client.cancel_job(own_id)
-    _print(work, as_json=as_json, full_grid=full_grid)
+        is_batch = _batch_for(out, client, own_id) is not None
+        work = client.cancel_batch(own_id) if is_batch else client.cancel_job(own_id)
+    _print(work, as_json=as_json, full_grid=full_grid, out=out)
 
 
 @app.command()
@@ -203,6 +209,16 @@ def _batch(client: "gridcommit.Client", own_id: str) -> Batch | None:
         return None
 
 
+def _batch_for(out: list[Path] | None, client: "gridcommit.Client", own_id: str) -> Batch | None:
+    """As `_batch`, but refuses an `--out` that could not be written for this id."""
+    from gridcommit._cli.out_files import check_out, check_out_of_batch
+
+    check_out(out)
+    batch = _batch(client, own_id)
+    check_out_of_batch(out, batch)
+    return batch
+
+
 def _has_schedule(work: Job | Batch) -> bool:
     if isinstance(work, Job):
         return bool(work.result and work.result.schedules)
@@ -211,12 +227,18 @@ def _has_schedule(work: Job | Batch) -> bool:
     return all(job.progress and job.progress.objective is not None for job in work.jobs)
 
 
-def _print(work: Job | Batch, *, as_json: bool, full_grid: bool = False) -> None:
+def _print(
+    work: Job | Batch, *, as_json: bool, full_grid: bool = False, out: list[Path] | None = None
+) -> None:
+    from gridcommit._cli.out_files import saving
     from gridcommit._replies import batch_message, job_message
 
-    if as_json:
-        output.write_message(job_message(work) if isinstance(work, Job) else batch_message(work))
-    elif isinstance(work, Job):
-        output.show(job_blocks(work, full_grid=full_grid))
-    else:
-        output.show(batch_blocks(work, full_grid=full_grid))
+    with saving(out, work):
+        if as_json:
+            output.write_message(
+                job_message(work) if isinstance(work, Job) else batch_message(work)
+            )
+        elif isinstance(work, Job):
+            output.show(job_blocks(work, full_grid=full_grid))
+        else:
+            output.show(batch_blocks(work, full_grid=full_grid))

@@ -82,6 +82,11 @@ def note(text: str) -> None:
     _put(printable(text) + "\n", sys.stderr)
 
 
+def note_lines(text: str) -> None:
+    """Put text that needs no escaping on standard error."""
+    _put(text, sys.stderr)
+
+
 def list_faults(errors: Sequence[FieldError]) -> None:
     """Put every fault on standard error, one to a line."""
     if len(errors) == 1:

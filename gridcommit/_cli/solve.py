@@ -34,6 +34,7 @@ def solve(
     warm_start_job: flags.WarmStartJob = "",
     urgent: flags.Urgent = False,
     as_json: flags.Json = False,
+    out: flags.Out = None,
     full_grid: flags.FullGrid = False,
     cache_dir: flags.CacheDir = None,
 ) -> None:
@@ -48,6 +49,7 @@ def solve(
         load_problem,
         options_from_flags,
     )
+    from gridcommit._cli.out_files import check_out, saving
     from gridcommit._formats.text import refusal
     from gridcommit.v1 import result_pb2
 
@@ -56,6 +58,7 @@ def solve(
         raise refusal("needs --server, where that job is", "--warm-start-job")
     if seeds > 1 and connection.server is None:
         raise refusal("needs --server; in process, `compare` runs several seeds", "--seeds")
+    check_out(out, source, demand, warm_start)
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
     changes = Changes(demand, reserve, max_lolp, max_reserve, head)
     case, options = load_problem(source, changes, asked, parameters, warm_start)
@@ -72,10 +75,11 @@ def solve(
         from gridcommit._cli.remote import solve_there
 
         result = solve_there(connection, case, options, warm_start_job, urgent)
-    if as_json:
-        output.write_model(result, result_pb2.Result)
-    else:
-        output.show(report.result_blocks(result, case, full_grid=full_grid))
+    with saving(out, result, case):
+        if as_json:
+            output.write_model(result, result_pb2.Result)
+        else:
+            output.show(report.result_blocks(result, case, full_grid=full_grid))
     raise typer.Exit(Exit.OK if result.schedules else Exit.NO_SCHEDULE)
 
 

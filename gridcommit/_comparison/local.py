@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from gridcommit._comparison.plan import Plan, make_plan
 from gridcommit._comparison.tally import Tally
 from gridcommit._defaults import COMPARED_SECONDS, COMPARED_SEEDS
+from gridcommit._interrupts import Interruption
+from solvercore.hooks import Hooks
 from solvercore.model.case import Case
 from solvercore.model.comparison import Comparison
 from solvercore.model.method import SolveOptions
@@ -30,6 +32,7 @@ def compare(
     A method is a name, or a variant such as `"cuckoo:transfer=sigmoid,generations=50"`; the default
     is every method that can honour the case. The limits are those of each run. `on_run` gets the
     comparison so far after each run. Bad input raises `InvalidInputError` before the first run.
+    Ctrl-C returns the runs that have ended, if there are any.
     """
     if not isinstance(case, Case):
         raise TypeError(f"expected a Case, not {type(case).__name__}; see read_case and example")
@@ -45,11 +48,18 @@ def compare(
     from solvercore.solve import solve_checked
 
     tally = Tally(case, plan)
-    for label, options in plan.runs():
-        tally.add(label, options.seed, solve_checked(case, options))
-        if on_run is not None:
-            on_run(tally.comparison())
-    return tally.comparison()
+    with Interruption() as interruption:
+        hooks = Hooks(should_stop=interruption.reason)
+        for label, options in plan.runs():
+            tally.add(label, options.seed, solve_checked(case, options, hooks))
+            if on_run is not None:
+                on_run(tally.comparison())
+            if interruption.reason():
+                break
+    comparison = tally.comparison()
+    has_runs = any(variant.runs for variant in comparison.variants)
+    interruption.settle("the runs that have ended" if has_runs else None)
+    return comparison
 
 
 def load_kernels(case: Case, plan: Plan, tell: Callable[[str], None]) -> None:

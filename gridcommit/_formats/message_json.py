@@ -46,6 +46,8 @@ def _in_field_order(value: Any, descriptor: Any) -> Any:
         return value
     if isinstance(value, list):
         return [_in_field_order(item, descriptor) for item in value]
+    if descriptor.GetOptions().map_entry:
+        return dict(sorted(value.items()))
     present = [field for field in descriptor.fields if field.name in value]
     return {field.name: _in_field_order(value[field.name], field.message_type) for field in present}
 
@@ -71,6 +73,8 @@ def fill_message(message: Any, document: Any, path: str, errors: list[FieldError
             errors.append(FieldError(place, "is given more than once"))
         elif value is None:
             continue
+        elif field.message_type is not None and field.message_type.GetOptions().map_entry:
+            _fill_map(getattr(message, field.name), value, place, errors)
         elif field.is_repeated:
             _fill_list(getattr(message, field.name), field, value, place, errors)
         elif field.message_type is not None:
@@ -82,6 +86,14 @@ def fill_message(message: Any, document: Any, path: str, errors: list[FieldError
 @cache
 def _fields(descriptor: Descriptor) -> dict[str, FieldDescriptor]:
     return {name: field for field in descriptor.fields for name in (field.name, field.json_name)}
+
+
+def _fill_map(target: Any, items: Any, path: str, errors: list[FieldError]) -> None:
+    if not isinstance(items, dict) or any(map(_SURROGATE.search, items)):
+        errors.append(FieldError(path, f"must be an object of names, not {describe(items)}"))
+        return
+    for key, item in items.items():
+        fill_message(target[key], item, f"{path}[{key}]", errors)
 
 
 def _fill_list(

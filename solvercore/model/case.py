@@ -1,11 +1,15 @@
 """The problem. `proto/gridcommit/v1/case.proto` gives each field's unit, range and default.
 
-A series holds one value per period, or a single value that stands for every period.
+A series holds one value per period, or a single value that stands for every period. It may be a
+NumPy array or a pandas Series.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+
+from solvercore.model.arrays import EMPTY, REQUIRED, Series, copy_arrays
+from solvercore.model.display import case_html, case_repr
 
 
 class Commitment(StrEnum):
@@ -90,8 +94,8 @@ class ThermalUnit:
     name: str
     min_power_mw: float = 0.0
     max_power_mw: float
-    min_power_by_period_mw: Sequence[float] = ()
-    max_power_by_period_mw: Sequence[float] = ()
+    min_power_by_period_mw: Series[float] = EMPTY
+    max_power_by_period_mw: Series[float] = EMPTY
     quadratic_cost: QuadraticCost | None = None
     piecewise_cost: PiecewiseCost | None = None
     min_up_hours: float = 0.0
@@ -104,8 +108,11 @@ class ThermalUnit:
     shutdown_cost: float = 0.0
     initial_state: UnitState | None = None
     must_run: bool = False
-    commitment: Sequence[Commitment] = ()
+    commitment: Series[Commitment] = EMPTY
     mean_time_to_failure_hours: float | None = None
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, "min_power_by_period_mw", "max_power_by_period_mw", "commitment")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -113,9 +120,12 @@ class ProfiledUnit:
     """Wind, sun, imports or exports: any output within a range, at a price, with no reserve."""
 
     name: str
-    min_power_mw: Sequence[float] = ()
-    max_power_mw: Sequence[float]
-    cost_per_mwh: Sequence[float] = ()
+    min_power_mw: Series[float] = EMPTY
+    max_power_mw: Series[float] = REQUIRED
+    cost_per_mwh: Series[float] = EMPTY
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, "min_power_mw", "max_power_mw", "cost_per_mwh")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -155,17 +165,23 @@ class HydroUnit:
     stop_water_m3: float = 0.0
     initial_state: UnitState | None = None
     must_run: bool = False
-    commitment: Sequence[Commitment] = ()
+    commitment: Series[Commitment] = EMPTY
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, "commitment")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Reserve:
     """A spinning-reserve requirement; in each period the largest rule binds."""
 
-    requirement_mw: Sequence[float] = ()
+    requirement_mw: Series[float] = EMPTY
     fraction_of_demand: float = 0.0
     cover_largest_unit: bool = False
-    upper_limit_mw: Sequence[float] = ()
+    upper_limit_mw: Series[float] = EMPTY
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, "requirement_mw", "upper_limit_mw")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -173,7 +189,10 @@ class Reliability:
     """Settings of the loss-of-load calculation, and a limit on its outcome."""
 
     lead_time_hours: float = 4.0
-    max_loss_of_load_probability: Sequence[float] = ()
+    max_loss_of_load_probability: Series[float] = EMPTY
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, "max_loss_of_load_probability")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -193,14 +212,23 @@ class Case:
     description: str = ""
     currency: str = ""
     period_minutes: float = 60.0
-    demand_mw: Sequence[float]
+    demand_mw: Series[float] = REQUIRED
     reserve: Reserve | None = None
     thermal_units: Sequence[ThermalUnit] = ()
     profiled_units: Sequence[ProfiledUnit] = ()
     reliability: Reliability | None = None
     hydro_units: Sequence[HydroUnit] = ()
-    head_m: Sequence[float] = ()
+    head_m: Series[float] = EMPTY
     penalties: Penalties | None = None
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, "demand_mw", "head_m")
+
+    def __repr__(self) -> str:
+        return case_repr(self)
+
+    def _repr_html_(self) -> str:
+        return case_html(self)
 
     @property
     def period_count(self) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from solvercore.model.display import comparison_html, comparison_repr
 from solvercore.model.method import ParameterValue
 from solvercore.model.result import ObjectiveKind, Progress, Status, StopReason
 
@@ -60,3 +61,9 @@ class Comparison:
     variants: Sequence[Variant] = ()
     complete: bool = False
     warnings: Sequence[str] = ()
+
+    def __repr__(self) -> str:
+        return comparison_repr(self)
+
+    def _repr_html_(self) -> str:
+        return comparison_html(self)

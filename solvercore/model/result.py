@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from solvercore.model.display import result_html, result_repr
 from solvercore.model.schedule import CostBreakdown, Rule, UnitSchedule, WaterBreakdown
 
 
@@ -140,6 +141,12 @@ class Result:
     objective_before_polish: float | None = None
     front: Sequence[FrontPoint] = ()
     water: WaterBreakdown | None = None
+
+    def __repr__(self) -> str:
+        return result_repr(self)
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
 
 def relative_gap(objective: float, lower_bound: float) -> float:

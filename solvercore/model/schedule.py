@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from solvercore.model.arrays import EMPTY, Series, copy_arrays
 from solvercore.model.case import UnitState
 
 
@@ -65,14 +66,17 @@ class UnitSchedule:
     """What one unit does in each period."""
 
     name: str
-    on: Sequence[bool] = ()
-    power_mw: Sequence[float] = ()
-    reserve_mw: Sequence[float] = ()
+    on: Series[bool] = EMPTY
+    power_mw: Series[float] = EMPTY
+    reserve_mw: Series[float] = EMPTY
     final_state: UnitState | None = None
     cost: CostBreakdown | None = None
     off_spells: Sequence[OffSpell] = ()
     flow_m3_per_s: Sequence[float] = ()
     water: WaterBreakdown | None = None
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, "on", "power_mw", "reserve_mw")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
