@@ -5,11 +5,13 @@ import os
 import re
 import resource
 import subprocess
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
 
 import gridcommit as gc
+from gridcommit._cli.out_files import saving
 from tests.support.command import COMMAND, closed_port, environment, run
 from tests.support.results import csv_rows, sheets, two_units
 
@@ -119,3 +121,12 @@ def test_jobs_write_their_results(folder, stack):
     assert gc.read_result(folder / "all.json").objective == pytest.approx(1601)
     refused = jobs("get", batch.batch_id, "batch.csv")
     assert (refused.returncode, "one of its jobs" in refused.stderr) == (2, True)
+
+
+def test_a_job_that_has_no_result_yet_says_so(tmp_path):
+    job = gc.Job(job_id="j1", state=gc.JobState.QUEUED, create_time=datetime.now(UTC))
+    with saving([tmp_path / "job.xlsx"], job):
+        pass
+    book = sheets(tmp_path / "job.xlsx")
+    assert ["status", "no_solution"] in book["summary"]
+    assert book["warnings"][1] == ["Job j1 has no result; its state is queued."]
