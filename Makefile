@@ -5,17 +5,18 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: help install demo kernels test lint format stubs bench
+.PHONY: help install demo kernels test lint check-install format stubs bench
 
 help:
-	@echo "make demo     start the service, solve the ten-unit case over gRPC, and stop"
-	@echo "make install  install the package and its development tools into $(VENV)"
-	@echo "make kernels  compile the solver into its cache"
-	@echo "make test     run the tests; ARGS='-k name' passes arguments to pytest"
-	@echo "make lint     check style, types, imports, the contract and its stubs"
-	@echo "make format   fix what ruff can fix"
-	@echo "make stubs    regenerate gridcommit/v1 from proto/"
-	@echo "make bench    run the benchmarks, for an hour or two; ARGS=--quick takes a few minutes"
+	@echo "make demo           start the service, solve the ten-unit case over gRPC, and stop"
+	@echo "make install        install the package and its development tools into $(VENV)"
+	@echo "make kernels        compile the solver into its cache"
+	@echo "make test           run the tests; ARGS='-k name' passes arguments to pytest"
+	@echo "make lint           check style, types, imports, the contract and its stubs"
+	@echo "make check-install  build the wheel, and use it from a new, read-only environment"
+	@echo "make format         fix what ruff can fix"
+	@echo "make stubs          regenerate gridcommit/v1 from proto/"
+	@echo "make bench          run the benchmarks, for an hour or two; ARGS=--quick takes a few minutes"
 
 install: $(INSTALLED)
 
@@ -37,6 +38,9 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports
 	$(BIN)/buf lint proto
 	$(BIN)/python scripts/generate_stubs.py --check
+
+check-install: $(INSTALLED)
+	$(BIN)/python scripts/check_install.py $(ARGS)
 
 format: $(INSTALLED)
 	$(BIN)/ruff format .
