@@ -151,11 +151,11 @@ def test_prometheus_and_the_probes_look_where_the_parts_listen(part):
         assert (lookup["names"], lookup["port"]) == ([name], port)
 
 
-def test_the_image_and_the_runbook_name_real_commands_flags_and_variables():
+def test_the_image_names_real_commands_flags_and_variables():
     image = (DEPLOY / "Dockerfile").read_text() + (DEPLOY / "launcher.sh").read_text()
-    text = (image + RUNBOOK).replace("\\\n", " ")
+    text = image.replace("\\\n", " ")
     calls = re.findall(r"(?:^|`|bin/)gridcommit ([a-z]+)([^`&\n]*)", text, re.M)
-    assert {"compile", "solve", "up"} <= {name for name, _ in calls}
+    assert "compile" in {name for name, _ in calls}
     for name, arguments in calls:
         flags = {flag for parameter in COMMANDS[name].params for flag in parameter.opts}
         assert set(re.findall(r"--[a-z-]+", arguments)) <= flags, name

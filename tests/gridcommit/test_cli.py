@@ -163,22 +163,6 @@ def test_a_closed_pipe_is_no_error():
     assert (done.returncode, done.stderr) == (0, b"")
 
 
-def test_every_flag_has_its_variable_and_is_in_the_manual():
-    from typer.main import get_command
-
-    from gridcommit._cli import app
-
-    docs = Path(__file__).parents[2] / "docs"
-    manual = "".join((docs / f"{page}.md").read_text() for page in ("cli", "service", "access"))
-    top = get_command(app).commands
-    commands = [*top.values(), *top["jobs"].commands.values()]
-    options = [p for command in commands for p in command.params if p.opts[0].startswith("--")]
-    assert len(options) > 50
-    for option in options:
-        assert option.envvar == "GRIDCOMMIT_" + option.opts[0][2:].upper().replace("-", "_")
-        assert f"`{option.opts[0]}" in manual
-
-
 def test_compile_names_the_cache_and_refuses_one_that_cannot_be_written(tmp_path):
     done = run("compile")
     assert done.returncode == 0

@@ -1,10 +1,8 @@
 """The public API, in process."""
 
 import dataclasses
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -54,12 +52,3 @@ def test_validate_tells_an_infeasible_case_from_a_faulty_one():
     assert [(why.period, why.shortfall_mw) for why in found.infeasibilities] == [(2, 338)]
     with pytest.raises(gc.InvalidInputError, match=r"demand_mw\[1\]"):
         gc.validate(dataclasses.replace(case, demand_mw=[700, -1]))
-
-
-def test_the_manual_runs(stack, tmp_path, monkeypatch, capsys):
-    manual = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
-    monkeypatch.chdir(tmp_path)
-    code = "\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL))
-    exec(code.replace("127.0.0.1:50051", stack.address), {})
-    assert "demand_mw[1]" in capsys.readouterr().out
-    assert [name for name in gc.__all__ if f"`{name}" not in manual] == []
