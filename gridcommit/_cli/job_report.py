@@ -10,10 +10,10 @@ from rich.text import Text
 
 from gridcommit._cli import report
 from gridcommit._cli.comparison_report import comparison_blocks
-from gridcommit._cli.measures import Measure
 from gridcommit._cli.output import printable
 from gridcommit._cli.progress import ended_words, progress_words
 from gridcommit._types import Batch, Job
+from gridcommit._wording import Measure, percent
 from solvercore.model.wording import counted
 
 _TITLES = (
@@ -92,7 +92,7 @@ def _cells(job: Job) -> tuple[str, ...]:
         job.method,
         str(job.seed),
         "-" if best is None else Measure(job.objective_kind).amount(best),
-        "-" if gap is None else report.percent(gap),
+        "-" if gap is None else percent(gap),
         job.batch_id or "-",
         job.case_name,
     )

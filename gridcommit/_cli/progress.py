@@ -8,9 +8,8 @@ from rich.live import Live
 from rich.text import Text
 
 from gridcommit._cli import output
-from gridcommit._cli.measures import Measure
-from gridcommit._cli.report import percent
 from gridcommit._types import Batch, Job
+from gridcommit._wording import Measure, percent
 from solvercore.model.result import ObjectiveKind, Progress
 
 

@@ -10,11 +10,11 @@ from rich.text import Text
 
 from gridcommit._cli import output
 from gridcommit._cli.grid import grid
-from gridcommit._cli.measures import Measure, money
 from gridcommit._cli.output import printable
 from gridcommit._cli.output_grid import fits_a_report, output_grid
+from gridcommit._wording import STOPPED, Measure, case_size, chance, money, percent, span
 from solvercore.model.case import Case
-from solvercore.model.result import FrontPoint, ObjectiveKind, Result, Status, StopReason
+from solvercore.model.result import FrontPoint, ObjectiveKind, Result, Status
 from solvercore.model.schedule import Evaluation, OffSpell
 from solvercore.model.wording import counted
 
@@ -27,34 +27,11 @@ _STATUS = {
     Status.INFEASIBLE: Text("infeasible: no schedule exists", "bold red"),
     Status.NO_SOLUTION: Text("no schedule was found, though one may exist", "bold red"),
 }
-_STOPPED = {
-    StopReason.GAP_REACHED: "gap reached",
-    StopReason.TIME_LIMIT: "time limit",
-    StopReason.ITERATION_LIMIT: "iteration limit",
-    StopReason.CANCELLED: "cancelled",
-    StopReason.DEADLINE: "the call's deadline",
-    StopReason.COMPLETED: "no step left to take",
-}
-
-
-def percent(share: float) -> str:
-    """A gap, with enough digits to compare with the default 0.01%."""
-    return f"{share:.4%}"
 
 
 def case_words(case: Case) -> str:
     """A case's name and size."""
-    units = [counted(len(case.thermal_units), "thermal unit")]
-    if case.hydro_units:
-        units = [f"{counted(len(case.hydro_units), 'hydro unit')} at {_span(case.head_m, 'g')} m"]
-    if case.profiled_units:
-        units.append(counted(len(case.profiled_units), "profiled unit"))
-    size = f"{', '.join(units)}, {counted(case.period_count, 'period')}"
-    return f"{case.name}{': ' if case.name else ''}{size} of {case.period_minutes:g} min"
-
-
-def _span(values: Sequence[float], style: str) -> str:
-    return " to ".join(dict.fromkeys(f"{value:{style}}" for value in (min(values), max(values))))
+    return f"{case.name}{': ' if case.name else ''}{case_size(case)}"
 
 
 def facts(rows: Iterable[Fact]) -> Table:
@@ -133,18 +110,13 @@ def _result_facts(result: Result, case: Case | None) -> Iterator[Fact]:
         yield "Gap", percent(result.gap)
     if result.stop_reason is not None and result.status is not Status.INFEASIBLE:
         work = f"{result.solve_seconds:,.2f} s and {counted(result.iterations, 'iteration')}"
-        yield "Stopped", f"{_STOPPED[result.stop_reason]}, after {work} of {result.method}"
+        yield "Stopped", f"{STOPPED[result.stop_reason]}, after {work} of {result.method}"
     if prices := [price for bus in result.prices for price in bus.energy_per_mwh]:
         yield "Prices", f"{money(min(prices))} to {money(max(prices), currency)} per MWh"
     if flows := [p.flow_m3_per_s for p in result.periods if p.flow_m3_per_s is not None]:
-        yield "Flow", f"{_span(flows, ',.1f')} m3/s"
+        yield "Flow", f"{span(flows, ',.1f')} m3/s"
     yield from _risk_facts(result, case)
     yield from _banking_facts(result, currency)
-
-
-def chance(probability: float) -> str:
-    """A probability as a percentage, which stays above zero however small it is."""
-    return percent(probability) if not 0 < probability < 1e-5 else f"{100 * probability:.1e}%"
 
 
 def _risk_facts(result: Result, case: Case | None) -> Iterator[Fact]:
