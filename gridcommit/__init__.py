@@ -140,6 +140,7 @@ __all__ = [
     "tables",
     "validate",
     "write_case",
+    "write_report",
     "write_result",
 ]
 
@@ -159,6 +160,7 @@ _LAZY = {
     "tables": "_results.frames",
     "validate": "_library",
     "write_case": "_formats.cases",
+    "write_report": "_report",
     "write_result": "_results.files",
 }
 
@@ -168,6 +170,7 @@ if _typing.TYPE_CHECKING:
     from gridcommit._examples import example
     from gridcommit._formats.cases import read_case, write_case
     from gridcommit._library import evaluate, methods, solve, validate
+    from gridcommit._report import write_report
     from gridcommit._results.files import read_result, write_result
     from gridcommit._results.frames import ComparisonTables, ResultTables, tables
 

@@ -58,6 +58,7 @@ def compare(
     urgent: flags.Urgent = False,
     as_json: flags.Json = False,
     out: flags.Out = None,
+    report_file: flags.Report = None,
     cache_dir: flags.CacheDir = None,
 ) -> None:
     """Run methods over several seeds, and tabulate cost or water, gap and time.
@@ -66,10 +67,11 @@ def compare(
     2 on bad input and 3 when the service cannot be reached.
     """
     from gridcommit._cli.inputs import Changes, load_problem, options_from_flags
-    from gridcommit._cli.out_files import check_out, saving
+    from gridcommit._cli.out_files import check_out, check_report, saving
     from gridcommit.v1 import comparison_pb2
 
     check_out(out, source, demand)
+    check_report(report_file, source, demand)
     asked = options_from_flags(DEFAULTS.method, time_limit, gap, seed, threads, iteration_limit)
     case, shared = load_problem(
         source, Changes(demand, reserve, max_lolp, max_reserve, head), asked
@@ -82,7 +84,7 @@ def compare(
         from gridcommit._cli.remote import compare_there
 
         comparison = compare_there(connection, case, plan, shared, urgent)
-    with saving(out, comparison):
+    with saving(out, comparison, case, report_file):
         if as_json:
             output.write_model(comparison, comparison_pb2.Comparison)
         else:

@@ -133,6 +133,10 @@ Out = Annotated[
         readable=False,
     ),
 ]
+Report = Annotated[
+    Path | None,
+    setting("report", "FILE", "Also write charts, as one offline .html file.", readable=False),
+]
 FullGrid = Annotated[
     bool, setting("full-grid", None, "Show every unit and period, however large the grid.")
 ]

@@ -1,4 +1,4 @@
-"""The flag `--out`: its files are checked before the work, and written after it."""
+"""The flags `--out` and `--report`: files are checked before the work, and written after it."""
 
 import os
 import tempfile
@@ -31,6 +31,15 @@ def check_out(paths: Sequence[Path] | None, *inputs: str | None) -> None:
     _refuse((path, _suffix_fault(path) or target_fault(path, inputs)) for path in paths or ())
 
 
+def check_report(path: Path | None, *inputs: str | None) -> None:
+    """As `check_out`. The suffix also keeps a slip from replacing a table or a result."""
+    if path is not None:
+        is_html = path.suffix.lower() in (".html", ".htm")
+        _refuse(
+            [(path, target_fault(path, inputs) if is_html else "must end in .html")], "--report"
+        )
+
+
 def check_out_of_batch(paths: Sequence[Path] | None, batch: Batch | None) -> None:
     """A batch that is no ensemble comes without results, so it has no tables."""
     if batch is not None and batch.comparison is None:
@@ -53,12 +62,17 @@ def target_fault(path: Path, inputs: Iterable[str | None]) -> str | None:
 
 
 @contextmanager
-def saving(paths: Sequence[Path] | None, found: _Found, case: Case | None = None) -> Iterator[None]:
+def saving(
+    paths: Sequence[Path] | None,
+    found: _Found,
+    case: Case | None = None,
+    report: Path | None = None,
+) -> Iterator[None]:
     """Write the files after the block has printed `found`, and also if it could not."""
     try:
         yield
     finally:
-        _save(list(dict.fromkeys(paths or ())), found, case)
+        _save(list(dict.fromkeys(paths or ())), found, case, report)
 
 
 def _suffix_fault(path: Path) -> str | None:
@@ -69,8 +83,8 @@ def _suffix_fault(path: Path) -> str | None:
     return None
 
 
-def _refuse(faults: Iterable[tuple[Path, str | None]]) -> None:
-    if errors := [FieldError(f"--out {path}", fault) for path, fault in faults if fault]:
+def _refuse(faults: Iterable[tuple[Path, str | None]], flag: str = "--out") -> None:
+    if errors := [FieldError(f"{flag} {path}", fault) for path, fault in faults if fault]:
         raise InvalidInputError(errors)
 
 
@@ -79,7 +93,7 @@ def _unwritable(error: OSError) -> str:
     return f"cannot be written: {cause[:1].lower()}{cause[1:]}"
 
 
-def _save(paths: Sequence[Path], found: _Found, case: Case | None) -> None:
+def _save(paths: Sequence[Path], found: _Found, case: Case | None, report: Path | None) -> None:
     message, written = partial(_message, found), []
     for path in paths:
         try:
@@ -87,11 +101,26 @@ def _save(paths: Sequence[Path], found: _Found, case: Case | None) -> None:
             written.append(path)
         except OSError as error:
             output.note(f"error: --out {path}: {_unwritable(error)}")
-    if len(written) == len(paths):
+    reported = report is None or _save_report(report, found, case)
+    if reported and len(written) == len(paths):
         return
     if not any(suffix_of(path) in JSON_SUFFIXES for path in written):
         _rescue(message)
     raise typer.Exit(Exit.BAD_INPUT)
+
+
+def _save_report(path: Path, found: _Found, case: Case | None) -> bool:
+    assert case is not None
+    assert isinstance(found, Result | Comparison)
+    try:
+        from gridcommit._report import write_report
+
+        write_report(path, case, found)
+    except Exception as error:  # No fault in drawing a result is worth the loss of it.
+        fault = _unwritable(error) if isinstance(error, OSError) else f"cannot be drawn: {error!r}"
+        output.note(f"error: --report {path}: {fault}")
+        return False
+    return True
 
 
 def _rescue(message: Callable[[], Message]) -> None:

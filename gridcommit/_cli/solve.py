@@ -35,6 +35,7 @@ def solve(
     urgent: flags.Urgent = False,
     as_json: flags.Json = False,
     out: flags.Out = None,
+    report_file: flags.Report = None,
     full_grid: flags.FullGrid = False,
     cache_dir: flags.CacheDir = None,
 ) -> None:
@@ -49,7 +50,7 @@ def solve(
         load_problem,
         options_from_flags,
     )
-    from gridcommit._cli.out_files import check_out, saving
+    from gridcommit._cli.out_files import check_out, check_report, saving
     from gridcommit._formats.text import refusal
     from gridcommit.v1 import result_pb2
 
@@ -59,6 +60,7 @@ def solve(
     if seeds > 1 and connection.server is None:
         raise refusal("needs --server; in process, `compare` runs several seeds", "--seeds")
     check_out(out, source, demand, warm_start)
+    check_report(report_file, source, demand, warm_start)
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
     changes = Changes(demand, reserve, max_lolp, max_reserve, head)
     case, options = load_problem(source, changes, asked, parameters, warm_start)
@@ -75,7 +77,7 @@ def solve(
         from gridcommit._cli.remote import solve_there
 
         result = solve_there(connection, case, options, warm_start_job, urgent)
-    with saving(out, result, case):
+    with saving(out, result, case, report_file):
         if as_json:
             output.write_model(result, result_pb2.Result)
         else:
