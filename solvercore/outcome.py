@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from solvercore.audit import Audit
-from solvercore.model.case import Case
+from solvercore.miss_warnings import miss_warnings
+from solvercore.model.case import Case, Penalties
 from solvercore.model.problem import Plan
 from solvercore.model.result import (
     BusPrices,
@@ -58,14 +61,15 @@ def build_result(
         return replace(result, infeasibilities=(_no_single_period(case),))
     if best is None:
         return result
-    energy_prices = best.plan.prices[: case.period_count] / case.period_hours
+    energy_prices, reserve_prices = _hourly_prices(case, best)
     return replace(
         result,
+        warnings=(*miss_warnings(case, best.audit), *result.warnings),
         schedules=best.audit.schedules(),
         prices=(BusPrices(bus="system", energy_per_mwh=tuple(energy_prices.tolist())),),
         pricing_rule=PricingRule.FIXED_COMMITMENT,
         cost=best.audit.cost,
-        periods=_summaries(case, best),
+        periods=_summaries(case, best, reserve_prices),
         front=tuple(_front_point(entry, entry.incumbent is best) for entry in front),
     )
 
@@ -95,10 +99,22 @@ def _front_point(entry: FrontEntry, is_compromise: bool) -> FrontPoint:
     )
 
 
-def _summaries(case: Case, best: Incumbent) -> tuple[PeriodSummary, ...]:
+def _hourly_prices(case: Case, best: Incumbent) -> tuple[Floats, Floats]:
+    """Energy and reserve prices. A miss that is paid for is at the margin, and sets one exactly."""
+    energy, reserve = best.plan.prices.reshape(2, -1) / case.period_hours
+    given, misses = case.penalties or Penalties(), best.audit.misses
+    if (price := given.unserved_per_mwh) is not None:
+        energy = np.where(misses.unserved > 0, price, np.minimum(energy, price))
+    if (price := given.surplus_per_mwh) is not None:
+        energy = np.where(misses.surplus > 0, -price, np.maximum(energy, -price)) + 0.0
+    if (price := given.reserve_shortfall_per_mwh) is not None:
+        reserve = np.where(misses.reserve_shortfall > 0, price, np.minimum(reserve, price))
+    return energy, reserve
+
+
+def _summaries(case: Case, best: Incumbent, reserve_prices: Floats) -> tuple[PeriodSummary, ...]:
     required, held = best.audit.reserve_required, best.audit.reserve.sum(axis=0)
-    reserve_prices = best.plan.prices[case.period_count :] / case.period_hours
-    units_on = best.plan.on.sum(axis=0)
+    units_on, misses = best.plan.on.sum(axis=0), best.audit.misses
     risk = loss_of_load(case, best.plan.on)
     return tuple(
         PeriodSummary(
@@ -109,6 +125,9 @@ def _summaries(case: Case, best: Incumbent) -> tuple[PeriodSummary, ...]:
             units_on=int(units_on[t]),
             loss_of_load_probability=None if risk is None else float(risk[0][t]),
             expected_unserved_mwh=None if risk is None else float(risk[1][t]),
+            unserved_mw=float(misses.unserved[t]),
+            surplus_mw=float(misses.surplus[t]),
+            reserve_shortfall_mw=float(misses.reserve_shortfall[t]),
         )
         for t in range(case.period_count)
     )

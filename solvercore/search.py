@@ -104,8 +104,9 @@ class Search(BaseSearch[Incumbent]):
     def audited(self, plan: Plan) -> Incumbent | None:
         """The plan with its audit, if it passes."""
         problem = self.problem
-        profiled = share_profiled(problem.profiles, problem.system.demand - plan.power.sum(axis=0))
-        audit = self._auditor.check(plan.on, plan.power, profiled)
+        residual = problem.system.demand - plan.power.sum(axis=0)
+        total = problem.slacks.profiled_total(problem.profiles, residual)
+        audit = self._auditor.check(plan.on, plan.power, share_profiled(problem.profiles, total))
         if not audit.evaluation.feasible:
             self.warn(FAILED_AUDIT)
             return None

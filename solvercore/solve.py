@@ -1,23 +1,25 @@
 """One solve, from a case to an audited result."""
 
+import sys
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from solvercore.compiling import module_of, prepare, search_for
+from solvercore.explaining import hydro, thermal
 from solvercore.hooks import Hooks
-from solvercore.kernels.single_unit import new_responses
+from solvercore.hydro.search import HydroSearch
 from solvercore.methods.options import check_options
+from solvercore.miss_warnings import no_schedule_advice
 from solvercore.model.case import Case
 from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import SolveOptions
-from solvercore.model.result import ObjectiveKind, Result, Status, StopReason
+from solvercore.model.result import ObjectiveKind, Progress, Result, Status, StopReason
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.screening import plain_infeasibilities
 from solvercore.model.validation import case_warnings, check_case
-from solvercore.search import Search, StopSearch
+from solvercore.running import run_search
+from solvercore.search import Search
 from solvercore.warm_start import resume_from, start_from
 
 __all__ = ["COMPILE_NOTICE", "prepare", "solve", "solve_checked"]
@@ -53,31 +55,60 @@ def solve_checked(
     began = time.monotonic()
     if not options.parameters.get("banking", True):
         case = _without_banking(case)
-    if reasons := plain_infeasibilities(case):
-        return Result(
+    hooks = hooks or Hooks()
+    if screened := plain_infeasibilities(case):
+        result = Result(
             status=Status.INFEASIBLE,
-            stop_reason=StopReason.COMPLETED,
-            solve_seconds=time.monotonic() - began,
-            infeasibilities=tuple(reasons),
+            infeasibilities=tuple(screened),
             warnings=tuple(case_warnings(case)),
             method=options.method,
             objective_kind=ObjectiveKind.WATER if case.hydro_units else ObjectiveKind.COST,
         )
-    search = search_for(case)(case, options, hooks or Hooks(), began)
-    try:
-        if isinstance(search, Search):
-            _bound_by_merit_order(search)
+        return _explained(result, case, options, hooks, began)
+
+    def steps(search: Search | HydroSearch) -> None:
         if warm_start:
             resume_from(search, warm_start)
         elif options.warm_start:
             start_from(search, options.warm_start)
         method.run(search)
-        reason = StopReason.GAP_REACHED if search.is_proven else StopReason.COMPLETED
-    except StopSearch as stop:
-        reason = stop.reason
-    finally:
-        search.close()
-    return search.snapshot(reason)()
+
+    search = search_for(case)(case, options, hooks, began)
+    reason = run_search(search, steps)
+    result = search.snapshot(reason)()
+    if result.status == Status.INFEASIBLE:
+        return _explained(result, case, options, hooks, began)
+    if result.status == Status.NO_SOLUTION and reason != StopReason.CANCELLED:
+        advice = no_schedule_advice(case, options.method, reason)
+        return replace(result, warnings=(advice, *result.warnings))
+    return result
+
+
+def _explained(
+    result: Result, case: Case, options: SolveOptions, hooks: Hooks, began: float
+) -> Result:
+    """An infeasible result, with what an elastic solve finds in the time that is left."""
+    elapsed = time.monotonic() - began
+    hooks.on_progress(
+        Progress(elapsed_seconds=elapsed, phase="explaining", iterations=result.iterations)
+    )
+    rest = SolveOptions(
+        time_limit_seconds=options.time_limit_seconds - elapsed,
+        seed=options.seed,
+        threads=options.threads,
+        # Iterations are the method's own. Any limit on them keeps the work the same on any threads.
+        iteration_limit=options.iteration_limit and sys.maxsize,
+    )
+    explain = hydro.explain if case.hydro_units else thermal.explain
+    screened = [why for why in result.infeasibilities if why.period]
+    found = explain(case, screened, rest, Hooks(should_stop=hooks.should_stop))
+    return replace(
+        result,
+        stop_reason=found.stop_reason,
+        solve_seconds=time.monotonic() - began,
+        infeasibilities=tuple(found.infeasibilities or result.infeasibilities),
+        warnings=(*found.warnings, *result.warnings),
+    )
 
 
 def _without_banking(case: Case) -> Case:
@@ -88,11 +119,3 @@ def _without_banking(case: Case) -> Case:
         for unit in case.thermal_units
     )
     return replace(case, thermal_units=tuple(units))
-
-
-def _bound_by_merit_order(search: Search) -> None:
-    """Give even the shortest solve a bound."""
-    problem = search.problem
-    out = new_responses(problem.units, problem.periods)
-    search.pricer.respond(problem.merit_prices, problem.fleet.status, np.arange(problem.units), out)
-    search.raise_bound(search.pricer.bound(problem.merit_prices, out.value))

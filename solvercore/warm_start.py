@@ -7,7 +7,7 @@ import numpy as np
 from solvercore.decomposition.dispatch import dispatch
 from solvercore.hydro.auto import offer_repaired
 from solvercore.hydro.search import HydroSearch
-from solvercore.kernels.single_unit import Responses, new_responses
+from solvercore.kernels.single_unit import new_responses
 from solvercore.methods import priority
 from solvercore.model.case import Case
 from solvercore.model.packing import FREE, OFF, ON, Statuses
@@ -68,6 +68,10 @@ def _offer(search: Search | HydroSearch, wanted: Statuses) -> Flags | None:
     search.enter("warm start")
     if isinstance(search, HydroSearch):
         return offer_repaired(search, wanted)
+    # Where misses have a price, a commitment that falls short may be meant to.
+    plan = dispatch(search, _within_own_rules(search, wanted)) if search.stated.is_elastic else None
+    if plan and search.offer(plan):
+        return plan.on
     on = _topped_up(search, wanted)
     if max(misfit.max() for misfit in _misfits(search, on)) > _NOISE_MW:
         # Mending this may take long, and must not leave a short search with no schedule at all.
@@ -85,7 +89,7 @@ def _topped_up(search: Search, wanted: Statuses) -> Flags:
     """
     problem = search.problem
     order = np.lexsort((problem.average_price(1.0), (wanted != FREE).any(axis=1)))
-    untried = _at_extreme(search, problem.fleet.status, 1.0).on
+    untried = search.pricer.at_extreme(problem.fleet.status, 1.0).on
     on = _within_own_rules(search, wanted)
     for _ in range(_TOP_UP_ROUNDS):
         lacking, _ = _misfits(search, on)
@@ -102,19 +106,10 @@ def _topped_up(search: Search, wanted: Statuses) -> Flags:
 def _misfits(search: Search, on: Flags) -> tuple[Floats, Floats]:
     """The MW [T] that `on` lacks at its most, and has too many at its least."""
     system, periods, status = search.problem.system, search.problem.periods, on.astype(np.int8)
-    most = _at_extreme(search, status, 1.0).column.sum(axis=0).reshape(2, periods).sum(axis=0)
-    least = _at_extreme(search, status, -1.0).column.sum(axis=0)[:periods]
+    most = search.pricer.at_extreme(status, 1.0).column.sum(axis=0).reshape(2, periods).sum(axis=0)
+    least = search.pricer.at_extreme(status, -1.0).column.sum(axis=0)[:periods]
     offered = np.bincount(system.offer_period, system.offer_size, periods)
     return np.maximum(system.demand - offered, least) + system.reserve - most, least - system.demand
-
-
-def _at_extreme(search: Search, status: Statuses, sign: float) -> Responses:
-    """Each unit at its most output plus reserve, or for a negative `sign` at its least output."""
-    problem = search.problem
-    prices = problem.price_cap * np.repeat([sign, max(sign, 0.0)], problem.periods)
-    out = new_responses(problem.units, problem.periods)
-    search.pricer.respond(prices, status, np.arange(problem.units), out)
-    return out
 
 
 def _within_own_rules(search: Search, wanted: Statuses) -> Flags:

@@ -439,7 +439,7 @@ Global___PeriodSummary: _TypeAlias = PeriodSummary  # noqa: Y015
 @_typing.final
 class Infeasibility(_message.Message):
     """One reason why a case has no schedule. Those of a result describe the schedule that misses the
-    fewest MW; another that misses as few may miss them in other periods.
+    fewest MW, to 0.1%; another that misses as few may miss them in other periods.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -471,8 +471,8 @@ class Infeasibility(_message.Message):
     remedy: _builtins.str
     """The change to the case that would give it a schedule, in a sentence. Unset: none is known."""
     may_be_avoidable: _builtins.bool
-    """Whether the search for the fewest MW was cut short, so that a better schedule might miss less
-    here, or nothing.
+    """Whether this miss lies within the gap that the search for the fewest MW left open, so that a
+    better schedule might avoid it at no other period's expense.
     """
     @_builtins.property
     def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -482,8 +482,8 @@ class Infeasibility(_message.Message):
 
     @_builtins.property
     def causes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cause]:
-        """What keeps units from making it up, largest first. Unset: nothing but their size, or only the
-        screening has looked at this period.
+        """What keeps units from making it up: the largest 20, largest first. Unset: nothing but their
+        size, or only the screening has looked at this period.
         """
 
     def __init__(

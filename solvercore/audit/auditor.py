@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from solvercore.audit.banking import off_spells
 from solvercore.audit.costs import CostModel, UnitCosts
+from solvercore.audit.misses import Misses
 from solvercore.audit.rules import ProfiledRules, StatusRules, SystemRules, ThermalRules
 from solvercore.audit.spells import final_states, find_switches
 from solvercore.model.case import Case
@@ -27,6 +28,7 @@ class Audit:
     profiled_power: Floats
     reserve: Floats  # All that each thermal unit can deliver, whatever reserve was given.
     reserve_required: Floats  # [period]
+    misses: Misses
     _case: Case = field(repr=False)
     _limits: ThermalLimits = field(repr=False)
     _costs: UnitCosts = field(repr=False)
@@ -109,9 +111,13 @@ class Auditor:
         envelope = thermal.envelope(status, output)
         deliverable = envelope.headroom(output)
         required = self._system.required(status)
+        total = output.sum(axis=0) + profiled.sum(axis=0)
+        total_held = (deliverable if held is None else held).sum(axis=0)
+        priced = self._system.priced
+        misses = priced.misses(total, total_held, required)
         violations = [
-            *self._system.balance(output.sum(axis=0) + profiled.sum(axis=0)),
-            *self._system.reserve((deliverable if held is None else held).sum(axis=0), required),
+            *self._system.balance(total, misses.unserved - misses.surplus),
+            *self._system.reserve(total_held, required, misses.reserve_shortfall),
             *self._system.loss_of_load(status),
             *self._statuses.fixed_statuses(status),
             *self._statuses.minimum_times(switches),
@@ -120,12 +126,16 @@ class Auditor:
             *self._profiled.output(profiled),
         ]
         costs = self._cost_model.costs(status, output, profiled, switches)
-        cost = _breakdown(*(part.sum() for part in costs))
+        cost = _breakdown(*(part.sum() for part in costs), penalties=priced.cost(misses))
+        unserved, surplus, shortfall = priced.series(misses)
         return Audit(
             evaluation=Evaluation(
                 feasible=not violations,
                 violations=tuple(sorted(violations, key=lambda violation: violation.period)),
                 cost=cost,
+                unserved_mw=unserved,
+                surplus_mw=surplus,
+                reserve_shortfall_mw=shortfall,
             ),
             cost=cost,
             on=status,
@@ -133,6 +143,7 @@ class Auditor:
             profiled_power=profiled,
             reserve=deliverable,
             reserve_required=required,
+            misses=misses,
             _case=case,
             _limits=self._limits,
             _costs=costs,
@@ -151,12 +162,13 @@ def copied(
 
 
 def _breakdown(
-    production: float, startup: float, shutdown: float, profiled: float
+    production: float, startup: float, shutdown: float, profiled: float, *, penalties: float = 0.0
 ) -> CostBreakdown:
     return CostBreakdown(
-        total=float(production + startup + shutdown + profiled),
+        total=float(production + startup + shutdown + profiled + penalties),
         production=float(production),
         startup=float(startup),
         shutdown=float(shutdown),
         profiled=float(profiled),
+        penalties=penalties,
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvercore.audit.misses import PricedRules
 from solvercore.audit.spells import Switches
 from solvercore.model.case import Case
 from solvercore.model.limits import ProfiledLimits, StatusLimits, ThermalLimits
@@ -207,6 +208,7 @@ class SystemRules:
         self._demand = np.array(case.demand_mw, np.float64)
         self._required = reserve_requirement(case)
         self._tolerance = tolerance_mw + RELATIVE_TOLERANCE * (self._demand + self._required)
+        self.priced = PricedRules(case, self._tolerance)
         self._covered = capacity if case.reserve and case.reserve.cover_largest_unit else None
         self.outages = Outages(case) if has_limit(case) else None
 
@@ -217,14 +219,17 @@ class SystemRules:
         largest = self._covered.max(axis=0, where=on, initial=0.0)
         return np.asarray(np.maximum(self._required, largest))
 
-    def balance(self, output: Floats) -> Iterator[Violation]:
-        error = np.abs(output - self._demand)
+    def balance(self, output: Floats, paid: Floats | float = 0.0) -> Iterator[Violation]:
+        """`paid` is the miss that has a price; negative for a surplus."""
+        error = np.abs(output + paid - self._demand)
         for (t,) in true_cells(~(error <= self._tolerance)):
             text = f"in period {t + 1} output is {mw(output[t])} and demand {mw(self._demand[t])}"
             yield _violation(Rule.BALANCE, "", t, error[t], text)
 
-    def reserve(self, held: Floats, required: Floats) -> Iterator[Violation]:
-        short = required - held
+    def reserve(
+        self, held: Floats, required: Floats, paid: Floats | float = 0.0
+    ) -> Iterator[Violation]:
+        short = required - held - paid
         for (t,) in true_cells(~(short <= self._tolerance)):
             why = " to cover the largest unit on" if required[t] > self._required[t] else ""
             text = (

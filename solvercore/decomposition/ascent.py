@@ -35,9 +35,12 @@ def approach(search: Search, pricer: Pricer, status: Statuses, prices: Floats, s
         lacking[:periods] -= np.bincount(system.offer_period, taken, periods)
         sign = np.sign(lacking)
         sign[periods:][(prices[periods:] <= 0) & (sign[periods:] < 0)] = 0.0
+        if problem.is_elastic:
+            least, most = problem.price_range
+            sign[np.where(sign > 0, prices >= most, prices <= least)] = 0.0
         turn = sign * previous
         stride *= np.select([turn > 0, turn < 0, sign == 0], [1.2, 0.6, 0.9], 1.0)
-        prices, previous = prices + sign * stride, sign
+        prices, previous = problem.allowed(prices + sign * stride), sign
         np.maximum(prices[periods:], 0.0, out=prices[periods:])
     return Box(best_prices, np.maximum(2 * stride, 2e-3 * problem.price_scale))
 

@@ -7,10 +7,10 @@ import numpy as np
 from solvercore.decomposition import horizon
 from solvercore.decomposition import mend as mending
 from solvercore.decomposition.ascent import approach
+from solvercore.decomposition.by_period import by_period
 from solvercore.decomposition.firming import firmed
 from solvercore.decomposition.pricing import Pricer
 from solvercore.decomposition.relaxation import JUMP_WIDTH, Box, Relaxation
-from solvercore.kernels.lambda_dispatch import lambda_dispatch
 from solvercore.milp.whole_dispatch import whole_dispatch
 from solvercore.model.packing import CURVATURE
 from solvercore.model.problem import Plan, Problem
@@ -24,9 +24,9 @@ _MENDS = 8  # A mend may start a larger unit or stop a needed one, and so call f
 def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
     """The cheapest dispatch of `on`, whose rows must each keep their unit's own rules.
 
-    Where there is none, `mend` allows a change of commitment. On rare occasions, mostly with very
-    slow ramps, this misses a dispatch that `whole_dispatch` finds. A plan holds the reserve that
-    its own commitment calls for, and keeps the limit on loss of load.
+    Where there is none, or it pays for a miss, `mend` allows a change of commitment. On rare
+    occasions, mostly with very slow ramps, this misses a dispatch that `whole_dispatch` finds. A
+    plan is for the reserve that its own commitment calls for, and keeps the limit on loss of load.
     """
     stated = search.stated
     if not stated.has_risk_rules:
@@ -45,21 +45,28 @@ def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
         ):
             return plan
         on = plan.on
+    # Mends that only save money can undo each other for ever, though each has a dispatch.
+    if stated.is_elastic and (firm := firmed(search, on)) is not None:
+        return dispatch(search, firm)
     return None
 
 
 def _dispatch(search: Search, on: Flags, mend: bool) -> Plan | None:
     """Against the reserve requirement of the search's present problem."""
-    plan, prices = _by_period(search.problem, on)
-    if plan is not None:
+
+    def will_do(plan: Plan | None) -> bool:
+        return plan is not None and not (mend and search.problem.pays_for_a_miss(plan.prices))
+
+    plan, prices = by_period(search.problem, on)
+    if will_do(plan):
         return plan
     if search.problem.periods <= horizon.LONG:
-        return _whole(_near(search, search.pricer, on, prices), prices if mend else None)
-    plan = _by_window(search, on, prices)
-    if plan is None and mend:
+        return _whole(_near(search, search.pricer, on, prices), prices if mend else None) or plan
+    plan = plan or _by_window(search, on, prices)
+    if mend and not will_do(plan):
         mended = _mend_by_window(search, on, prices)
         if (mended != on).any():
-            plan = _dispatch(search, mended, False)
+            plan = _dispatch(search, mended, False) or plan
         return plan or whole_dispatch(search, mended)
     return plan
 
@@ -89,20 +96,12 @@ def _whole(
     if math.isinf(relaxation.bound):
         return None
     relaxation.converge(1e-5 * abs(relaxation.bound), 200)
-    if relaxation.is_short and (ordinary is None or not mending.mend(relaxation, ordinary)):
+    if ordinary is not None:
+        mending.mend(relaxation, ordinary)
+    if relaxation.is_short:
         return None
-    return _by_period(relaxation.problem, relaxation.status > 0)[0] or _by_master(
-        relaxation, accuracy
-    )
-
-
-def _by_period(problem: Problem, on: Flags) -> tuple[Plan | None, Floats]:
-    """The dispatch if it binds no ramp, and prices that are near the right ones either way."""
-    column, prices = np.zeros((problem.units, 2 * problem.periods)), problem.merit_prices.copy()
-    scratch = np.zeros(problem.units), np.zeros(problem.periods)
-    if lambda_dispatch(problem.fleet, problem.system, math.inf, on, *scratch, column, prices):
-        return Plan(on, column[:, : problem.periods].copy(), prices), prices
-    return None, prices
+    plan, _ = by_period(relaxation.problem, relaxation.status > 0)
+    return plan or _by_master(relaxation, accuracy)
 
 
 def _by_master(relaxation: Relaxation, accuracy: float) -> Plan | None:

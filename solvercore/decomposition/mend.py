@@ -1,5 +1,6 @@
-"""Mending a commitment that leaves some row unmet."""
+"""Mending a commitment that leaves some row unmet, or pays for missing it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ from solvercore.decomposition.relaxation import Relaxation
 from solvercore.kernels.single_unit import Responses, new_responses
 from solvercore.model.packing import FREE, OFF, ON, Statuses
 from solvercore.model.series import Floats, Ints
+
+# Changes in a row that save nothing, after which the misses that are left count as worth paying.
+_PATIENCE = 4
 
 
 class _Change(NamedTuple):
@@ -19,54 +23,89 @@ class _Change(NamedTuple):
     loss: Floats
 
 
-def mend(relaxation: Relaxation, ordinary: Floats) -> bool:
+def mend(relaxation: Relaxation, ordinary: Floats) -> None:
     """Recommit the units that relieve the shortfall for the least loss, until there is none.
 
-    Every status must be fixed. Losses are counted at the `ordinary` prices.
+    Then do the same about priced misses, while that saves money. Every status must be fixed.
+    Losses are counted at the `ordinary` prices.
     """
-    tolerance = 1e-5 * abs(relaxation.bound)
     # The reserve that a mend brings beyond the shortfall is worth nothing.
     energy, reserve = ordinary.reshape(2, -1)
     ordinary = np.concatenate([energy - reserve, 0 * reserve])
+    _meet_rows(relaxation, ordinary)
+    if not relaxation.is_short:
+        _pay_less(relaxation, ordinary)
+
+
+def _meet_rows(relaxation: Relaxation, ordinary: Floats) -> None:
+    tolerance = 1e-5 * abs(relaxation.bound)
     refused: set[tuple[int, bytes]] = set()
     for _ in range(20 + 2 * relaxation.problem.periods):
         if not relaxation.is_short:
             break
         before, shortfall = relaxation.point, relaxation.shortfall
-        change = _best_change(relaxation, ordinary, refused)
+        change = _best_change(relaxation, shortfall, ordinary, refused)
         if not len(change.units):
             break
-        status = before.status.copy()
-        status[change.units] = change.status
-        relaxation.move(status)
-        relaxation.converge(tolerance, 100)
+        _make(relaxation, change, tolerance)
         if np.abs(relaxation.shortfall).sum() >= np.abs(shortfall).sum():
             refused.add((change.units[0], change.status[0].tobytes()))
             relaxation.move(before.status, before)
             relaxation.converge(tolerance, 100)
-    return not relaxation.is_short
+
+
+def _pay_less(relaxation: Relaxation, ordinary: Floats) -> None:
+    tolerance, (least, most) = 1e-5 * abs(relaxation.bound), relaxation.problem.price_range
+    refused: set[tuple[int, bytes]] = set()
+    failures = 0
+    for _ in range(20 + 2 * relaxation.problem.periods):
+        if failures == _PATIENCE or not (paid := relaxation.paid).any():
+            break
+        before, cost = relaxation.point, relaxation.master.objective
+        worth = float(np.where(paid > 0, most, -least)[paid != 0].max())
+        change = _best_change(relaxation, paid, ordinary, refused, worth)
+        if not len(change.units):
+            break
+        _make(relaxation, change, tolerance)
+        if relaxation.is_short or relaxation.master.objective >= cost:
+            refused.add((change.units[0], change.status[0].tobytes()))
+            relaxation.move(before.status, before)
+            relaxation.converge(tolerance, 100)
+            failures += 1
+        else:
+            failures = 0
+
+
+def _make(relaxation: Relaxation, change: _Change, tolerance: float) -> None:
+    status = relaxation.status.copy()
+    status[change.units] = change.status
+    relaxation.move(status)
+    relaxation.converge(tolerance, 100)
 
 
 def _best_change(
-    relaxation: Relaxation, ordinary: Floats, refused: set[tuple[int, bytes]]
+    relaxation: Relaxation,
+    lacking: Floats,
+    ordinary: Floats,
+    refused: set[tuple[int, bytes]],
+    worth: float = math.inf,
 ) -> _Change:
-    """The cheapest changes per MW, as many as relieve most of the shortfall."""
-    lacking = relaxation.shortfall
+    """The cheapest changes per MW, none above `worth`, as many as relieve most of `lacking`."""
     kept = ON if lacking.max() >= -lacking.min() else OFF
     for keep in (kept, ON + OFF - kept, FREE):
-        change = _changes(relaxation, ordinary, keep)
+        change = _changes(relaxation, lacking, ordinary, keep)
         fresh = [(i, on.tobytes()) not in refused for i, on in zip(*change[:2], strict=True)]
         order = np.lexsort((change.loss, np.maximum(change.loss, 0.0) / change.relief))
-        order = order[np.array(fresh, dtype=np.bool_)[order]]
+        order = order[(np.array(fresh, np.bool_) & (change.loss < worth * change.relief))[order]]
         if len(order):
             break
     enough = np.searchsorted(np.cumsum(change.relief[order]), 0.7 * np.abs(lacking).sum())
     return _Change._make(part[order[: max(int(enough), 1)]] for part in change)
 
 
-def _changes(relaxation: Relaxation, ordinary: Floats, keep: int) -> _Change:
+def _changes(relaxation: Relaxation, lacking: Floats, ordinary: Floats, keep: int) -> _Change:
     """What each unit would do about the shortfall if its periods with status `keep` had to stay."""
-    problem, status, lacking = relaxation.problem, relaxation.status, relaxation.shortfall
+    problem, status = relaxation.problem, relaxation.status
     periods, everyone = problem.periods, np.arange(problem.units)
 
     def respond(prices: Floats, status: Statuses, units: Ints) -> Responses:

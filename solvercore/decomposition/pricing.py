@@ -6,7 +6,7 @@ import numpy as np
 
 from solvercore.kernels.ramp_free import new_tables
 from solvercore.kernels.ramped import new_spells
-from solvercore.kernels.single_unit import Responses, respond
+from solvercore.kernels.single_unit import Responses, new_responses, respond
 from solvercore.model.packing import Statuses
 from solvercore.model.problem import Problem
 from solvercore.model.series import Floats, Ints
@@ -58,7 +58,15 @@ class Pricer:
         system = self.problem.system
         margin = self.problem.offer_margin(prices)
         priced = (prices * self.problem.rhs).sum() + (margin * system.offer_size).sum()
-        return float(priced + values.sum() + system.fixed_cost)
+        return float(priced + values.sum() + system.fixed_cost) + self.problem.miss_margin(prices)
+
+    def at_extreme(self, status: Statuses, sign: float) -> Responses:
+        """Each unit at its most output plus reserve, or for a negative `sign` its least output."""
+        problem = self.problem
+        prices = problem.price_cap * np.repeat([sign, max(sign, 0.0)], problem.periods)
+        out = new_responses(problem.units, problem.periods)
+        self.respond(prices, status, np.arange(problem.units), out)
+        return out
 
     def _respond(
         self, k: int, prices: Floats, status: Statuses, units: Ints, out: Responses

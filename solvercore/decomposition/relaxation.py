@@ -59,11 +59,13 @@ class Relaxation:
         """Given a `window` of periods, only their prices move and only their rows are met."""
         self.search, self.pricer, self.problem = search, pricer, pricer.problem
         self.window = window or range(self.problem.periods)
-        self._price_cap = self.problem.price_cap
+        # A row that must be met is worth more than any miss that could make room for it.
+        dearest = self.problem.slacks.dearest or 0.0
+        self._price_range = self._capped(max(self.problem.price_cap, 1e2 * dearest))
         self._least_width = 1e-3 * self.problem.price_scale
-        self.shortfall = np.zeros(
-            len(box.centre)
-        )  # What the last mix lacks; negative for a surplus.
+        # What the last mix lacks, negative for a surplus: unmet, and missed at the case's price.
+        self.shortfall, self.paid = np.zeros((2, len(box.centre)))
+        box = box._replace(centre=self.problem.allowed(box.centre))
         self._responses = new_responses(self.problem.units, self.problem.periods)
         self._in_play = np.arange(self.problem.units)
         self.point = self._price(status.copy(), *box)
@@ -89,13 +91,13 @@ class Relaxation:
 
         Rows go unmet rather than cost more than `price_cap`.
         """
-        previous = self._price_cap, self._least_width
-        self._price_cap = price_cap or self._price_cap
+        previous = self._price_range, self._least_width
+        self._price_range = self._capped(price_cap) if price_cap else self._price_range
         self._least_width = JUMP_WIDTH * self.problem.price_scale
         try:
             yield
         finally:
-            self._price_cap, self._least_width = previous
+            self._price_range, self._least_width = previous
 
     def move(self, status: Statuses, start: Point | None = None) -> None:
         """Take new statuses, from the prices of `start` (by default, the present ones).
@@ -132,20 +134,17 @@ class Relaxation:
         a wider one would gain little.
         """
         self.search.iterate()
-        periods, cap, master, point = self.problem.periods, self._price_cap, self.master, self.point
-        least = np.minimum(np.maximum(point.centre - point.width, -cap), cap)
-        most = np.maximum(np.minimum(point.centre + point.width, cap), -cap)
-        np.maximum(least[periods:], 0.0, out=least[periods:])
+        master, point, (floor, cap) = self.master, self.point, self._price_range
+        least = np.minimum(np.maximum(point.centre - point.width, floor), cap)
+        most = np.maximum(np.minimum(point.centre + point.width, cap), floor)
         master.set_price_range(least, most)
         master.solve()
         lacking = master.shortfall()
         lacking[np.abs(lacking) < SHORTFALL_NOISE] = 0.0
-        boxed = ((lacking > 0) & (most < cap)) | ((lacking < 0) & (least > -cap))
-        boxed[periods:] &= (lacking[periods:] > 0) | (least[periods:] > 0)
+        boxed = ((lacking > 0) & (most < cap)) | ((lacking < 0) & (least > floor))
         leaning = (np.abs(lacking) * point.width)[boxed].sum()
         is_boxed = leaning > (0.25 * tolerance if rough else 0.0)
-        np.maximum(lacking[periods:], 0.0, out=lacking[periods:])
-        self.shortfall = lacking
+        self._record(lacking, least, most)
 
         promise = master.objective - point.bound
         if promise <= tolerance and not is_boxed:
@@ -162,6 +161,20 @@ class Relaxation:
             width = point.width if gain > 0 else np.maximum(0.8 * point.width, self._least_width)
         self.point = (trial if gain > 0 or not added else point)._replace(width=width)
         return (not added or master.objective - self.bound <= tolerance) and not is_boxed
+
+    def _capped(self, cap: float) -> tuple[Floats, Floats]:
+        least, most = self.problem.price_range
+        return np.maximum(least, -cap), np.minimum(most, cap)
+
+    def _record(self, lacking: Floats, least: Floats, most: Floats) -> None:
+        """A miss is paid for only if the master was charged the whole of its price."""
+        periods = self.problem.periods
+        np.maximum(lacking[periods:], 0.0, out=lacking[periods:])
+        if self.problem.is_elastic:
+            floor, cap = self.problem.price_range
+            self.paid = lacking * np.where(lacking > 0, most >= cap, least <= floor)
+            lacking = lacking - self.paid
+        self.shortfall = lacking
 
     def _price(self, status: Statuses, prices: Floats, width: Floats) -> Point:
         self.pricer.respond(prices, status, self._in_play, self._responses)

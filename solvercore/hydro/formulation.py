@@ -29,7 +29,8 @@ class _Modes(NamedTuple):
 class Formulation:
     """Its objective is water in cubic metres."""
 
-    def __init__(self, plant: Plant, tick: Callable[[], None]) -> None:
+    def __init__(self, plant: Plant, tick: Callable[[], None], exact_capacity: bool = True) -> None:
+        """Without `exact_capacity`, no row counts on the limits of capacity being kept."""
         fleet, self._plant, self.matrix = plant.switching, plant, Matrix(tick)
         self._tick = tick
         self._groups = Groups.of(fleet, fleet.status, kind=plant.kind)
@@ -42,16 +43,16 @@ class Formulation:
         add_minimum_times(matrix, fleet, self._groups, self._on, self._start, self._stop)
 
         periods = np.ones(plant.periods)
-        capacity = matrix.rows(periods, plant.least_capacity, plant.most_capacity)
-        matrix.add(capacity, self._on, plant.capacity[leader])
+        self.capacity_rows = matrix.rows(periods, plant.least_capacity, plant.most_capacity)
+        matrix.add(self.capacity_rows, self._on, plant.capacity[leader])
         # Implied, but with turbines of like size it lifts the LP's bound a long way.
         rising = np.sort(plant.capacity, axis=0)
         fewest = (
             rising[::-1].cumsum(axis=0) - rising[::-1] < plant.least_capacity - POWER_NOISE
         ).sum(0)
         most = (rising.cumsum(axis=0) <= plant.most_capacity + POWER_NOISE).sum(axis=0)
-        matrix.add(matrix.rows(periods, fewest, most), self._on)
-        self._balance = matrix.rows(periods, plant.demand, plant.demand)
+        matrix.add(matrix.rows(periods * exact_capacity, fewest, most), self._on)
+        self.balance_rows = matrix.rows(periods, plant.demand, plant.demand)
         self._running = matrix.rows(np.ones((len(plant.turbines[0]), plant.periods)), 0.0, 0.0)
         matrix.add(self._running[plant.kind[leader]], self._on, -1)
         self._modes = [
@@ -64,7 +65,7 @@ class Formulation:
         plant, matrix = self._plant, self.matrix
         turbine, periods = plant.turbines[level][kind], np.flatnonzero(plant.level == level)
         hulls = [turbine.hull(m, m) for m in range(len(turbine.modes))]
-        most, balance = np.count_nonzero(plant.kind == kind), self._balance[periods, None]
+        most, balance = np.count_nonzero(plant.kind == kind), self.balance_rows[periods, None]
         water = np.array([hull.flow[0] for hull in hulls]) * plant.seconds
         counts = matrix.variables(np.ones((len(periods), len(hulls))), 0, most, water, True)
         matrix.add(self._running[kind, periods, None], counts)

@@ -56,12 +56,10 @@ def _in_order(search: Search, rank: Floats) -> Flags:
     order = np.argsort(rank, kind="stable")
     out = new_responses(problem.units, periods)
     tables, work, prices = new_tables(periods), np.zeros((3, periods)), np.zeros(2 * periods)
-    room = 1024
+    system, room = problem.system_with_slacks(surplus=False), 1024
     while True:
         search.pricer.respond(np.zeros(2 * periods), fleet.status, order, out)
         spells, reward = new_spells(periods, room), problem.price_cap
-        if commit_in_order(
-            fleet, problem.system, order, rank, reward, tables, spells, work, prices, out
-        ):
+        if commit_in_order(fleet, system, order, rank, reward, tables, spells, work, prices, out):
             return out.on
         room *= 4

@@ -53,6 +53,7 @@ class Formulation:
         self._add_capacity()
         self._add_ramps()
         self._add_system()
+        self._add_slacks()
 
     def start_values(self, on: Flags) -> tuple[Ints, Floats]:
         """The integer variables and their values for a commitment [N, T]."""
@@ -84,8 +85,10 @@ class Formulation:
 
     def prices(self, duals: Floats) -> Floats:
         """The prices [2 T] in an LP's row duals. Demand counts in both of a period's rows."""
-        reserve = np.maximum(duals[self._capacity], 0.0)
-        return np.concatenate([duals[self._balance] + reserve, reserve])
+        # The implied row has no variable left in a dispatch, unless misses are priced.
+        rows = self.reserve_rows if self._problem.is_elastic else self.reserve_rows[:1]
+        reserve = np.maximum(duals[np.array(rows)].sum(axis=0), 0.0)
+        return self._problem.allowed(np.concatenate([duals[self._balance] + reserve, reserve]))
 
     def _add_commitment(self, status: Statuses) -> None:
         matrix, fleet, leader = self.matrix, self._problem.fleet, self._groups.leader
@@ -247,3 +250,14 @@ class Formulation:
         matrix.add(cover, self._start, -at_start)
         matrix.add(cover, self._stop_next, both - at_stop)
         self.reserve_rows = capacity, cover
+
+    def _add_slacks(self) -> None:
+        least, most = self._problem.price_range
+        supply = self._balance, *self.reserve_rows
+        for price, sign, rows in (
+            (most[: self._problem.periods], 1.0, supply),
+            (-least[: self._problem.periods], -1.0, supply),
+            (most[self._problem.periods :], 1.0, self.reserve_rows),
+        ):
+            missed = self.matrix.variables(np.isfinite(price), cost=price)
+            self.matrix.add(np.array(rows), missed, sign)

@@ -146,6 +146,10 @@ class _Proof:
         if plan is None:
             return bool(broken)
         search.offer(plan)
+        # A dispatch by windows can pay for a miss that a longer look ahead avoids.
+        if search.problem.periods > horizon.LONG and search.problem.pays_for_a_miss(plan.prices):
+            plan = whole_dispatch(search, plan.on) or plan
+            search.offer(plan)
         return self._tangents.add(plan.on, plan.power) or bool(broken)
 
     def _options(self) -> dict[str, object]:

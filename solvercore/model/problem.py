@@ -1,5 +1,6 @@
 """A packed case, and a schedule for it."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,6 +23,7 @@ from solvercore.model.packing import (
 )
 from solvercore.model.risk import Risk, pack_risk
 from solvercore.model.series import Flags, Floats
+from solvercore.model.slacks import Slacks, pack_slacks, with_offers
 
 _NOISE_MW = 1e-3
 
@@ -34,12 +36,65 @@ class Problem:
     system: System
     profiles: Profiles
     risk: Risk
+    slacks: Slacks
 
     @classmethod
     def of(cls, case: Case) -> "Problem":
         profiles = pack_profiles(case)
         system, risk = pack_system(case, profiles), pack_risk(case, profiles)
-        return cls(pack_fleet(case), system, profiles, risk)
+        slacks = pack_slacks(case, profiles)
+        system = with_offers(system, slacks.unserved, slacks.sheddable * slacks.is_offer)
+        return cls(pack_fleet(case), system, profiles, risk, slacks)
+
+    @cached_property
+    def is_elastic(self) -> bool:
+        """Whether some coupling row may be missed at a price."""
+        return self.slacks.dearest is not None
+
+    @cached_property
+    def price_range(self) -> tuple[Floats, Floats]:
+        """The least and the most [2 T] that prices can be; infinite for a row that must be met."""
+        return self.slacks.price_range()
+
+    def allowed(self, prices: Floats) -> Floats:
+        """The nearest prices [2 T] within that range."""
+        return np.clip(prices, *self.price_range) if self.is_elastic else prices
+
+    def pays_for_a_miss(self, prices: Floats) -> bool:
+        """Whether some marginal price [2 T] is that of a miss."""
+        if not self.is_elastic:
+            return False
+        (least, most), energy = self.price_range, np.s_[: self.periods]
+        return bool(np.isclose(prices, most).any() or np.isclose(prices, least)[energy].any())
+
+    def miss_margin(self, prices: Floats) -> float:
+        """What the largest misses gain at prices beyond their range: a bound's term; at most 0."""
+        if not self.is_elastic:
+            return 0.0
+        least, most = self.price_range
+        short = np.minimum(most - prices, 0.0) @ np.maximum(self.rhs, 0.0)
+        return float(short + np.minimum(prices - least, 0.0)[: self.periods] @ self._most_surplus)
+
+    def system_with_slacks(self, surplus: bool = True) -> System:
+        """The system with unserved load as offers, and surplus as an export that can be cut back.
+
+        It serves to find outputs and prices. Costs would lose their digits beside such an export.
+        """
+        system, slacks = self.system, self.slacks
+        if not self.is_elastic:
+            return system
+        ample = np.maximum(system.demand, 0.0) + 1.0
+        system = with_offers(system, slacks.unserved, ample * ~slacks.is_offer)
+        if not surplus or math.isinf(slacks.surplus):
+            return system
+        spill = self._most_surplus + 1.0
+        return with_offers(system._replace(demand=system.demand + spill), -slacks.surplus, spill)
+
+    @cached_property
+    def _most_surplus(self) -> Floats:
+        system = self.system
+        offered = np.bincount(system.offer_period, system.offer_size, self.periods)
+        return np.asarray(np.maximum(self.fleet.high.sum(axis=0) + offered - system.demand, 0.0))
 
     @property
     def has_risk_rules(self) -> bool:
@@ -60,11 +115,13 @@ class Problem:
         """The reserve [T] that every schedule must hold, whichever units it runs.
 
         The largest unit on is no smaller than any that must run, and the units up to its size must
-        cover both it and the load.
+        cover both it and the load, unless either may go short.
         """
         fleet, risk, base = self.fleet, self.risk, self.system.reserve
         if not risk.covers_largest or not self.units:
             return base
+        if math.isfinite(min(self.slacks.unserved, self.slacks.shortfall)):
+            return self.required_reserve(fleet.status == ON)
         order = np.argsort(risk.capacity, axis=0)
         most = np.take_along_axis(np.where(fleet.status == OFF, 0.0, fleet.high), order, axis=0)
         size = np.take_along_axis(risk.capacity, order, axis=0)
@@ -117,7 +174,11 @@ class Problem:
             load=self.risk.load[first:last],
             limit=self.risk.limit[first:last],
         )
-        return Problem(fleet, system, Profiles._make(array[part] for array in self.profiles), risk)
+        slacks = self.slacks._replace(
+            sheddable=self.slacks.sheddable[first:last], is_offer=self.slacks.is_offer[first:last]
+        )
+        profiles = Profiles._make(array[part] for array in self.profiles)
+        return Problem(fleet, system, profiles, risk, slacks)
 
     def descent_ceiling(self, on: Flags) -> Floats:
         """The most output [N, T] from which each unit can still reach its stops and deratings."""
@@ -178,11 +239,20 @@ class Problem:
         """No schedule costs more, so a bound above this proves that there is none."""
         system = self.system
         offers = np.abs(system.offer_price * system.offer_size).sum()
-        return float(self.unit_cost_ceiling.sum() + offers + abs(system.fixed_cost))
+        ceiling = float(self.unit_cost_ceiling.sum() + offers + abs(system.fixed_cost))
+        if (dearest := self.slacks.dearest) is None:
+            return ceiling
+        reserve = self.required_reserve(self.fleet.status != OFF)
+        missed = np.maximum(system.demand, self._most_surplus) + reserve
+        return ceiling + dearest * float(missed.sum())
 
     @cached_property
     def merit_prices(self) -> Floats:
         """Prices [2 T] that ignore all but the merit order: a start for any climb."""
+        return self.allowed(self._merit_order)
+
+    @cached_property
+    def _merit_order(self) -> Floats:
         fleet, system = self.fleet, self.system
         available = np.where(fleet.status == OFF, 0.0, fleet.high)
         prices, full_load = np.zeros(2 * self.periods), self.average_price(1.0)
@@ -200,7 +270,7 @@ class Problem:
     @cached_property
     def price_scale(self) -> float:
         """The size of an ordinary price; above 0."""
-        ordinary = np.abs(self.merit_prices[: self.periods]).mean()
+        ordinary = np.abs(self._merit_order[: self.periods]).mean()
         # A shedding penalty is an offer in every period, and must not pass for an ordinary price.
         others = np.abs(np.append(self.average_price(1.0), np.unique(self.system.offer_price)))
         others = np.sort(others[others > 0])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvercore.margins import OutageTail
-from solvercore.model.case import Case
+from solvercore.model.case import Case, Penalties
 from solvercore.model.limits import ProfiledLimits, ThermalLimits
 from solvercore.model.packing import pack_profiles
 from solvercore.model.proofs import MARGIN_MW, period_proof, proof_margin
@@ -59,7 +59,9 @@ def plain_infeasibilities(case: Case) -> list[Infeasibility]:
     most = thermal_most + profiled.high.sum(axis=0)
     # Reserve is the room above a running unit's output, which is at least the unit's floor.
     room = np.where(reach.can_be_on, np.maximum(reach.ceiling - reach.floor, 0.0), 0.0).sum(axis=0)
-    most_reserve = np.minimum(most - demand, room)
+    penalties = case.penalties or Penalties()
+    may_shed = penalties.unserved_per_mwh is not None
+    most_reserve = room if may_shed else np.minimum(most - demand, room)
 
     names = np.array([unit.name for unit in case.thermal_units], object)
     totals = np.column_stack([demand, required, least, most, most_reserve]).tolist()
@@ -68,11 +70,12 @@ def plain_infeasibilities(case: Case) -> list[Infeasibility]:
         for t, figures in enumerate(totals)
         for found in _proofs(
             _Period(t + 1, *figures),
+            penalties,
             locked_on=names[~reach.can_be_off[:, t]].tolist(),
             locked_off=names[~reach.can_be_on[:, t]].tolist(),
         )
     ]
-    load = demand - profiled.high.sum(axis=0)
+    load = np.full_like(demand, -np.inf) if may_shed else demand - profiled.high.sum(axis=0)
     explained = {proof.period for proof in proofs}
     for t, rule, short, text in (*_uncovered(case, limits, reach, load), *_too_risky(case, reach)):
         if t + 1 not in explained:
@@ -85,6 +88,8 @@ def plain_infeasibilities(case: Case) -> list[Infeasibility]:
 def _uncovered(case: Case, limits: ThermalLimits, reach: _Reach, load: Floats) -> Iterator[_Lack]:
     """Whichever unit is the largest on, it and all smaller ones hold too little reserve."""
     if not (case.reserve and case.reserve.cover_largest_unit):
+        return
+    if case.penalties and case.penalties.reserve_shortfall_per_mwh is not None:
         return
     required = reserve_requirement(case)
     for t, demand in enumerate(case.demand_mw):
@@ -119,7 +124,7 @@ def _too_risky(case: Case, reach: _Reach) -> Iterator[_Lack]:
 
 
 def _proofs(
-    period: _Period, *, locked_on: list[str], locked_off: list[str]
+    period: _Period, penalties: Penalties, *, locked_on: list[str], locked_off: list[str]
 ) -> Iterator[Infeasibility]:
     _, demand, required, least, most, most_reserve = period
     margin = proof_margin(demand + required)
@@ -128,13 +133,15 @@ def _proofs(
         units = locked_off if shortfall > 0.0 else locked_on
         return period_proof(rule, period.number, shortfall, text, units)
 
-    if (surplus := least - demand) > margin:
+    if (surplus := least - demand) > margin and penalties.surplus_per_mwh is None:
         text = f"demand of {mw(demand)} is {mw(surplus)} below the {mw(least)} that must run"
         yield proof(Rule.BALANCE, -surplus, text)
-    if (short := demand - most) > margin:
+    if (short := demand - most) > margin and penalties.unserved_per_mwh is None:
         text = f"demand of {mw(demand)} is {mw(short)} above the {mw(most)} that can be available"
         yield proof(Rule.BALANCE, short, text)
-    elif (short := required - most_reserve) > margin:
+    elif (
+        short := required - most_reserve
+    ) > margin and penalties.reserve_shortfall_per_mwh is None:
         text = (
             f"reserve of {mw(required)} is {mw(short)} above the {mw(max(most_reserve, 0.0))} "
             f"that thermal units can hold at a demand of {mw(demand)}"

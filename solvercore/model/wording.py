@@ -1,6 +1,7 @@
 """Numbers and lists as they appear in messages for people."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 _NAMES_SHOWN = 5
 
@@ -13,6 +14,27 @@ def figure(value: float) -> str:
 def mw(value: float) -> str:
     """A power with its unit."""
     return f"{figure(round(float(value), 9))} MW"
+
+
+def rounded(value: float) -> str:
+    """A solver's figure to the thousandth, or to two digits if it is smaller than that."""
+    return figure(round(float(value), 3)) if abs(value) >= 1e-3 else f"{value:.2g}"
+
+
+def about_mw(value: float) -> str:
+    """A power that a solver found, with its unit."""
+    return f"{rounded(value)} MW"
+
+
+def in_periods(periods: Sequence[int]) -> str:
+    """Rising period numbers, such as "in periods 2, 5 to 9"."""
+    runs = [[period for _, period in run] for _, run in groupby(enumerate(periods), _offset)]
+    spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+    return f"in period{'s' if len(periods) > 1 else ''} {some_of(spans)}"
+
+
+def _offset(item: tuple[int, int]) -> int:
+    return item[1] - item[0]
 
 
 def counted(count: int, noun: str) -> str:

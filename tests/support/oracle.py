@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from solvercore.model.case import Case, Commitment, Reserve, ThermalUnit
+from solvercore.model.case import Case, Commitment, Penalties, Reserve, ThermalUnit
 from tests.support.naive import NaiveUnit, spread
 from tests.support.naive_risk import barred_statuses, capacities
 from tests.support.programme import Programme
@@ -57,18 +57,36 @@ def fleet_optimum(case: Case) -> float | None:
                 for series in (unit.min_power_mw, unit.max_power_mw, unit.cost_per_mwh)
             )
             supply.append(programme.column(price * case.period_minutes / 60, low, high))
-        programme.row(dict.fromkeys(supply, 1.0), demand, demand)
+        unserved, surplus, shortfall = _add_slacks(programme, case, t)
+        programme.row(dict.fromkeys([*supply, unserved], 1.0) | {surplus: -1.0}, demand, demand)
         required = max(spread(rule.requirement_mw, periods, 0)[t], rule.fraction_of_demand * demand)
-        programme.row({unit.reserve[t]: 1.0 for unit in units}, low=required)
-        _add_risk_rules(programme, case, units, t)
+        held = {unit.reserve[t]: 1.0 for unit in units} | {shortfall: 1.0}
+        programme.row(held, low=required)
+        _add_risk_rules(programme, case, units, held, t)
     cost = programme.minimum()
     return cost if cost < math.inf else None
 
 
-def _add_risk_rules(programme: Programme, case: Case, units: list[_Columns], t: int) -> None:
+def _add_slacks(programme: Programme, case: Case, t: int) -> list[int]:
+    """Unserved load, surplus and reserve shortfall; each is held at 0 unless it has a price."""
+    given, hours = case.penalties or Penalties(), case.period_minutes / 60
+    maxima = [spread(unit.max_power_mw, case.period_count, 0.0)[t] for unit in case.profiled_units]
+    load = case.demand_mw[t] - sum(most for most in maxima if most < 0)
+    return [
+        programme.column((price or 0.0) * hours, 0.0, 0.0 if price is None else most)
+        for price, most in (
+            (given.unserved_per_mwh, load),
+            (given.surplus_per_mwh, math.inf),
+            (given.reserve_shortfall_per_mwh, math.inf),
+        )
+    ]
+
+
+def _add_risk_rules(
+    programme: Programme, case: Case, units: list[_Columns], held: dict[int, float], t: int
+) -> None:
     """A row for each unit that may be the largest, and one to bar each commitment too risky."""
     if case.reserve and case.reserve.cover_largest_unit:
-        held = {unit.reserve[t]: 1.0 for unit in units}
         for unit, size in zip(units, capacities(case, t), strict=True):
             programme.row({**held, unit.on[t]: -size}, low=0.0)
     for on in barred_statuses(case, t):

@@ -3,14 +3,14 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
 
 from solvercore.hooks import Hooks
 from solvercore.methods.registry import METHODS
-from solvercore.model.case import Case, Commitment, Reserve, ThermalUnit
+from solvercore.model.case import Case, Commitment, Penalties, Reserve, ThermalUnit
 from solvercore.model.method import Feature, SolveOptions
 from solvercore.model.packing import FREE, Statuses
 from solvercore.model.result import Result, Status
@@ -85,12 +85,20 @@ def naive_cost(case: Case, result: Result) -> float:
     demand, rule = np.array(case.demand_mw), case.reserve or Reserve()
     required = np.maximum(spread(rule.requirement_mw, periods, 0), rule.fraction_of_demand * demand)
     output = np.sum([s.power_mw for s in result.schedules], axis=0)
-    assert output == pytest.approx(demand, rel=1e-9, abs=1e-5)
     for t in range(periods):
         on = [s.on[t] for s in result.schedules[: len(case.thermal_units)]]
         required[t] = max(required[t], largest_to_cover(case, on, t))
         assert not too_risky(case, on, t)
-    assert all(np.sum([s.reserve_mw for s in result.schedules], axis=0) >= required - 1e-5)
+    reserve = np.sum([s.reserve_mw for s in result.schedules], axis=0)
+    misses = demand - output, output - demand, required - reserve
+    stated = np.transpose(
+        [(p.unserved_mw, p.surplus_mw, p.reserve_shortfall_mw) for p in result.periods]
+    )
+    for mw, said, price in zip(misses, stated, astuple(case.penalties or Penalties()), strict=True):
+        paid = np.where(mw > 1e-5 + 1e-9 * demand, mw, 0.0)
+        assert price is not None or not paid.any()
+        assert said == pytest.approx(paid, abs=1e-7)
+        cost += (price or 0.0) * paid.sum() * case.period_hours
     return cost
 
 

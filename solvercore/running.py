@@ -1,0 +1,42 @@
+"""Running a method's steps until they end or a limit stops them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from solvercore.base_search import BaseSearch, StopSearch
+from solvercore.kernels.single_unit import new_responses
+from solvercore.methods.last_resort import offer_last_resort
+from solvercore.model.result import StopReason
+from solvercore.search import Search
+
+
+def run_search(search: BaseSearch[Any], steps: Callable[[Any], None]) -> StopReason:
+    """Returns why the search stopped. It is closed, and holds its best schedule and bound."""
+    try:
+        reason = _until_stopped(search, steps)
+        is_owed = search.best is None and not search.is_infeasible
+        if isinstance(search, Search) and search.stated.is_elastic and is_owed:
+            offer_last_resort(search)
+        return reason
+    finally:
+        search.close()
+
+
+def _until_stopped(search: BaseSearch[Any], steps: Callable[[Any], None]) -> StopReason:
+    try:
+        if isinstance(search, Search):
+            _bound_by_merit_order(search)
+        steps(search)
+    except StopSearch as stop:
+        return stop.reason
+    return StopReason.GAP_REACHED if search.is_proven else StopReason.COMPLETED
+
+
+def _bound_by_merit_order(search: Search) -> None:
+    """Give even the shortest solve a bound."""
+    problem = search.problem
+    out = new_responses(problem.units, problem.periods)
+    search.pricer.respond(problem.merit_prices, problem.fleet.status, np.arange(problem.units), out)
+    search.raise_bound(search.pricer.bound(problem.merit_prices, out.value))
