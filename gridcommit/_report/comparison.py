@@ -124,7 +124,8 @@ def _convergence(variants: Sequence[Variant]) -> Iterator[Section]:
     if not traces:
         return
     layout = gap_axis("Gap to the best bound (%)", [gap for t in traces for gap in t["y"]])
-    time = {"type": "log", "tickformat": "~g", "minorloglabels": "complete", "hoverformat": ".3~f"}
+    time = plots.log_scale([seconds for trace in traces for seconds in trace["x"]])
+    time |= {"tickformat": "~g", "hoverformat": ".3~f"}
     layout["xaxis"] = {"title": {"text": "Solve time (s)"}, **time}
     chart = Chart(key="convergence", title="Convergence", traces=traces, layout=layout, height=380)
     note = (

@@ -36,21 +36,24 @@ def reasons(case: Case, result: Result) -> Section:
 
 
 def _reason_table(found: Sequence[Infeasibility]) -> Table:
-    """A message gives the largest causes and the remedy too."""
+    """A message ends with its remedy, which is given once below the table instead."""
     columns = {
         "Period": [str(why.period or "") for why in found],
         "Rule": [_rule(why.rule) for why in found],
         "Amount": [_amount(why.shortfall_mw) for why in found],
-        "Reason": [why.message for why in found],
+        "Reason": [why.message.removesuffix(why.remedy).rstrip() for why in found],
         "Units": [", ".join(why.units) for why in found],
     }
     columns = {title: cells for title, cells in columns.items() if any(cells)}
     doubtful = sorted({why.period for why in found if why.may_be_avoidable and why.period})
+    notes = list(dict.fromkeys(why.remedy for why in found if why.remedy))
+    if doubtful:
+        notes.append(_DOUBT.format(in_periods(doubtful)))
     return Table(
         header=list(columns),
         rows=list(zip(*columns.values(), strict=True)),
         words=range(len(columns)),
-        footnotes=[_DOUBT.format(in_periods(doubtful))] if doubtful else [],
+        footnotes=notes,
     )
 
 

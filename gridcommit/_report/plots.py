@@ -1,5 +1,7 @@
 """Colours, and the traces that several charts share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -39,6 +41,11 @@ def y_axis(title: str, **more: object) -> Json:
     return {"yaxis": {"title": {"text": title}, "rangemode": "tozero", **more}}
 
 
+def log_scale(values: Sequence[float]) -> Json:
+    """An axis for these positive values, with ticks at 2 and 5 too where there is room."""
+    return {"type": "log", "dtick": "D2" if max(values) < 1000 * min(values) else 1}
+
+
 def steps(name: str, values: ArrayLike, unit: str, digits: str = ",.1~f", **more: object) -> Json:
     """A series by period, level across each. `name` and `unit` are labels already.
 
@@ -65,6 +72,8 @@ def line(colour: str, dash: str = "solid", width: float = 2) -> Json:
 def area(colour: str, stack: str = "above", pattern: str = "") -> Json:
     """The look of `steps` as a band of a stack, hatched in its colour if it has a pattern."""
     hatch = {"shape": pattern, "fgcolor": colour, "bgcolor": "white", "size": 5, "solidity": 0.55}
+    if pattern == ".":  # Wind and sun can fill most of a chart, so their pattern is quiet.
+        hatch |= {"bgcolor": f"{colour}55", "size": 7, "solidity": 0.08}
     return {
         "stackgroup": stack,
         "fillcolor": colour,

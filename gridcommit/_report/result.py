@@ -41,7 +41,7 @@ def result_page(case: Case, result: Result) -> Page:
     fleet = Fleet.of(case, result) if result.schedules else None
     verdict, tone = _VERDICTS[result.status]
     if misses := [words for field, words in _MISSES.items() if by_period(result, field).any()]:
-        verdict, tone = f"{verdict}. It leaves: {', '.join(misses)}", "fair"
+        verdict, tone = f"{verdict}. With {', '.join(misses)}", "fair"
     sections = [*_schedule_sections(case, result, fleet)] if fleet else [reasons(case, result)]
     return replace(
         page_of(case, verdict, tone, list(_tiles(case, result, fleet))),

@@ -142,9 +142,7 @@ def _front(case: Case, front: Sequence[FrontPoint]) -> Chart:
         points("Compromise", [p for p in front if p.is_compromise], mode="markers", marker=star),
     ]
     risks = [point.mean_loss_of_load_probability for point in front]
-    scale = (
-        {"type": "log", "minorloglabels": "complete"} if max(risks) > 20 * min(risks) > 0 else {}
-    )
+    scale = plots.log_scale(risks) if max(risks) > 20 * min(risks) > 0 else {}
     layout = y_axis("Mean LOLP (%)", tickformat=".3~g", **scale)
     layout["xaxis"] = {
         "title": {"text": plots.objective_title(Measure(ObjectiveKind.COST, case.currency))}

@@ -102,6 +102,9 @@ def test_a_day_with_misses_adds_up_and_its_names_are_text(show):
         assert [name for name in labels[2:7] if name not in shown] == []
         assert hover(page, "grid", 1, 1) == f"{ODD_NAMES[1]}Period 1: off, banked"
 
+        # Plotly clicks what it last hovered over, which follows the mouse with a delay.
+        page.mouse.move(*point_at(page, "grid", 4, 3))
+        page.locator("#chart-grid .hovertext", has_text=ODD_NAMES[3]).wait_for()
         page.mouse.click(*point_at(page, "grid", 4, 3))
         assert page.inner_text("#unit-name") == ODD_NAMES[3]
         assert series(page, "unit")["Output"][1:-1] == pytest.approx(result.schedules[3].power_mw)
@@ -219,8 +222,8 @@ def test_an_infeasible_case_shows_its_reasons(show):
         assert page.inner_text(".verdict") == "Infeasible: no schedule exists"
         assert series(page, "reach")["Capacity"] == [100] * 6
         cells = texts(page, "td")
-        assert result.infeasibilities
-        for why in result.infeasibilities:
-            assert {why.message, *(cause.message for cause in why.causes)} <= set(cells)
-        assert "40 MW short" in cells
+        [why] = result.infeasibilities
+        assert cells[:3] == ["3", "balance", "40 MW short"]
+        assert " ".join([cells[3], *texts(page, ".footnotes li")]) == why.message
+        assert cells[-1] == why.causes[-1].message
         assert page.locator("#chart-reach .scatterlayer .point").count() == 1

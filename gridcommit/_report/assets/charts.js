@@ -13,9 +13,10 @@ const FONT = getComputedStyle(document.body).fontFamily;
 const ruler = document.createElement("canvas").getContext("2d");
 
 // The buttons are listed, so that none that uploads a chart can appear.
+const TOOLS = ["toImage", "zoom2d", "pan2d"];
 const CONFIG = {
   displaylogo: false,
-  modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
+  modeBarButtons: [[...TOOLS, "resetScale2d"]],
   showTips: false,
   doubleClick: "reset",
   showAxisRangeEntryBoxes: false,
@@ -132,6 +133,7 @@ function draw(element, figure = figures.get(element)) {
   figures.set(element, figure);
   if (!element.clientWidth) return Promise.resolve();
   const layout = layoutOf(figure, element.clientWidth);
+  layout.dragmode = element.layout?.dragmode ?? layout.dragmode; // The tool that was picked.
   const drawn = Plotly.react(element, figure.data, layout, figure.layout.xaxis ? CONFIG : BY_PERIOD);
   if (isNew && !figure.layout.xaxis) {
     element.on("plotly_relayout", () => showPeriods(element.layout.xaxis.range));
@@ -141,13 +143,8 @@ function draw(element, figure = figures.get(element)) {
 }
 
 // Plotly's own reset would go back to the range of a chart's latest drawing, zoomed or not.
-const BY_PERIOD = {
-  ...CONFIG,
-  doubleClick: false,
-  modeBarButtons: [
-    ["toImage", "zoom2d", "pan2d", { name: "All periods", icon: Plotly.Icons.home, click: () => showPeriods(WHOLE) }],
-  ],
-};
+const RESET = { name: "All periods", icon: Plotly.Icons.home, click: () => showPeriods(WHOLE) };
+const BY_PERIOD = { ...CONFIG, doubleClick: false, modeBarButtons: [[...TOOLS, RESET]] };
 
 function showPeriods([from, to]) {
   if (from === shownPeriods[0] && to === shownPeriods[1]) return;
