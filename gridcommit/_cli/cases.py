@@ -9,6 +9,8 @@ import gridcommit
 from gridcommit._cli import flags, output, report
 from gridcommit._cli.flags import DEFAULTS
 from gridcommit._cli.output import Exit
+from gridcommit._cli.reasons import reason_lines
+from gridcommit._cli.table_flags import TableFlags, reads_tables
 
 
 def example(
@@ -28,13 +30,18 @@ def example(
     output.show(f"{report.case_words(case)}\n{case.description}" for case in cases)
 
 
+@reads_tables
 def validate(
+    tables: TableFlags,
     source: flags.CaseSource,
     method: flags.Method = DEFAULTS.method,
     parameters: flags.Parameters = None,
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    unserved_price: flags.UnservedPrice = None,
+    surplus_price: flags.SurplusPrice = None,
+    reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
     as_json: flags.Json = False,
@@ -47,13 +54,14 @@ def validate(
     from gridcommit.v1 import service_pb2
 
     asked = gridcommit.SolveOptions(method=method)
-    changes = Changes(demand, reserve, max_lolp, max_reserve, head)
-    case, options = load_problem(source, changes, asked, parameters)
+    prices = unserved_price, surplus_price, reserve_shortfall_price
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices)
+    case, options = load_problem(source, changes, asked, parameters, tables=tables)
     found = gridcommit.validate(case, options)
     if as_json:
         output.write_model(found, service_pb2.ValidateCaseResponse)
     else:
-        reasons = [why.message for why in found.infeasibilities]
+        reasons = list(reason_lines(found.infeasibilities))
         verdict = "valid, but no schedule exists" if reasons else "valid"
         summary = report.facts([("Case", report.case_words(case)), ("Input", verdict)])
         lists = [*report.bullets("Why", reasons), *report.bullets("Warnings", found.warnings)]
@@ -61,7 +69,9 @@ def validate(
     raise typer.Exit(Exit.NO_SCHEDULE if found.infeasibilities else Exit.OK)
 
 
+@reads_tables
 def convert(
+    tables: TableFlags,
     source: flags.CaseSource,
     target: Annotated[
         str,
@@ -73,6 +83,9 @@ def convert(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    unserved_price: flags.UnservedPrice = None,
+    surplus_price: flags.SurplusPrice = None,
+    reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
 ) -> None:
@@ -80,14 +93,19 @@ def convert(
     from gridcommit._cli.inputs import Changes, load_problem
     from gridcommit._formats.cases import case_text
 
-    case, _ = load_problem(source, Changes(demand, reserve, max_lolp, max_reserve, head))
+    prices = unserved_price, surplus_price, reserve_shortfall_price
+    case, _ = load_problem(
+        source, Changes(demand, reserve, max_lolp, max_reserve, head, prices), tables=tables
+    )
     if target == "-":
         output.write(case_text(case))
     else:
         gridcommit.write_case(case, Path(target))
 
 
+@reads_tables
 def evaluate(
+    tables: TableFlags,
     source: flags.CaseSource,
     result: Annotated[
         str,
@@ -100,6 +118,9 @@ def evaluate(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    unserved_price: flags.UnservedPrice = None,
+    surplus_price: flags.SurplusPrice = None,
+    reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
     as_json: flags.Json = False,
@@ -111,7 +132,10 @@ def evaluate(
     from gridcommit._cli.inputs import Changes, load_problem, load_schedules
     from gridcommit.v1 import schedule_pb2
 
-    case, _ = load_problem(source, Changes(demand, reserve, max_lolp, max_reserve, head))
+    prices = unserved_price, surplus_price, reserve_shortfall_price
+    case, _ = load_problem(
+        source, Changes(demand, reserve, max_lolp, max_reserve, head, prices), tables=tables
+    )
     evaluation = gridcommit.evaluate(case, load_schedules(result))
     if as_json:
         output.write_model(evaluation, schedule_pb2.Evaluation)

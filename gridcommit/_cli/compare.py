@@ -13,6 +13,7 @@ from gridcommit._cli.connection import Connection, connected
 from gridcommit._cli.flags import DEFAULTS
 from gridcommit._cli.interrupts import leave_at_once, on_interrupt
 from gridcommit._cli.output import Exit
+from gridcommit._cli.table_flags import TableFlags, reads_tables
 from gridcommit._defaults import COMPARED_SECONDS, COMPARED_SEEDS
 from gridcommit._types import objective_kind
 from solvercore.hooks import Hooks
@@ -40,8 +41,10 @@ _TimeLimit = Annotated[float, flags.setting("time-limit", "SECONDS", "The limit 
 
 
 @connected("Spread the runs over this gateway's workers.", None)
+@reads_tables
 def compare(
     connection: Connection,
+    tables: TableFlags,
     source: flags.CaseSource,
     methods: _Methods = None,
     seeds: _Seeds = COMPARED_SEEDS,
@@ -53,6 +56,9 @@ def compare(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    unserved_price: flags.UnservedPrice = None,
+    surplus_price: flags.SurplusPrice = None,
+    reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
     urgent: flags.Urgent = False,
@@ -70,11 +76,12 @@ def compare(
     from gridcommit._cli.out_files import check_out, check_report, saving
     from gridcommit.v1 import comparison_pb2
 
-    check_out(out, source, demand)
-    check_report(report_file, source, demand)
+    check_out(out, source, tables.initial, demand)
+    check_report(report_file, source, tables.initial, demand)
     asked = options_from_flags(DEFAULTS.method, time_limit, gap, seed, threads, iteration_limit)
+    prices = unserved_price, surplus_price, reserve_shortfall_price
     case, shared = load_problem(
-        source, Changes(demand, reserve, max_lolp, max_reserve, head), asked
+        source, Changes(demand, reserve, max_lolp, max_reserve, head, prices), asked, tables=tables
     )
     plan = _plan(case, methods or None, seeds, shared)
     if connection.server is None:

@@ -49,8 +49,8 @@ CaseSource = Annotated[
     str,
     typer.Argument(
         metavar="CASE",
-        help="A file in our JSON or pglib-uc JSON, gzipped or not; - for standard input; "
-        "or the name of a bundled example.",
+        help="A table of units (CSV or .xlsx), a workbook with the load too, our JSON or pglib-uc "
+        "JSON; - for standard input; or the name of a bundled example.",
     ),
 ]
 Demand = Annotated[
@@ -58,8 +58,8 @@ Demand = Annotated[
     setting(
         "demand",
         "FILE",
-        "Replace the case's demand with these MW: a JSON array, one number a line, or a CSV "
-        "file with a load column.",
+        "The load, in place of the case's own: a table with a row or a column of MW, and perhaps "
+        "of times, or a JSON array.",
     ),
 ]
 Reserve = Annotated[
@@ -78,6 +78,22 @@ MaxLolp = Annotated[
         "1%|none",
         "Replace the case's limit on each period's loss-of-load probability. Reserve still binds, "
         "unless --reserve is 0.",
+    ),
+]
+UnservedPrice = Annotated[
+    str | None,
+    setting("unserved-price", "PRICE|none", "Let load go unserved, at this price per MWh."),
+]
+SurplusPrice = Annotated[
+    str | None,
+    setting("surplus-price", "PRICE|none", "Let output exceed demand, at this price per MWh."),
+]
+ReserveShortfallPrice = Annotated[
+    str | None,
+    setting(
+        "reserve-shortfall-price",
+        "PRICE|none",
+        "Let reserve fall short, at this price per MW and hour.",
     ),
 ]
 MaxReserve = Annotated[

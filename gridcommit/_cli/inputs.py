@@ -5,14 +5,22 @@ import re
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import IO, NamedTuple, TypeVar
 
-from gridcommit._cli.rules import parse_loss_limit, parse_reserve, parse_reserve_limit
+from gridcommit._cli import output
+from gridcommit._cli.rules import (
+    parse_loss_limit,
+    parse_reserve_limit,
+    replace_prices,
+)
+from gridcommit._cli.table_flags import TableFlags
 from gridcommit._examples import example, example_names
-from gridcommit._formats.cases import Draft, parse_draft, parse_schedules, read_draft
-from gridcommit._formats.demand import parse_demand
+from gridcommit._formats.cases import Draft, parse_schedules, read_draft
 from gridcommit._formats.json_text import suggest
 from gridcommit._formats.parameters import parse_parameters, unicode
+from gridcommit._formats.tables.layout import Layout
+from gridcommit._formats.tables.reading import Sources
+from gridcommit._formats.tables.sources import Source, file_source, stream_source
 from gridcommit._formats.text import read_text, refusal, stream_text
 from gridcommit._messages import to_message
 from gridcommit.v1 import case_pb2, method_pb2
@@ -50,6 +58,7 @@ class Changes(NamedTuple):
     max_lolp: str | None
     max_reserve: str | None = None
     head: float | None = None
+    prices: tuple[str | None, str | None, str | None] = (None, None, None)
 
 
 def options_from_flags(
@@ -81,27 +90,31 @@ def load_problem(
     options: SolveOptions | None = None,
     parameters: Iterable[str] | None = None,
     warm_start: str | None = None,
+    *,
+    tables: TableFlags | None = None,
 ) -> tuple[Case, SolveOptions]:
     """The case that `source` names and the options, after the flags have had their say."""
-    draft = _named(source, lambda: _draft(source))
-    if changes.demand is not None:
-        _replace_demand(draft, changes.demand)
+    draft = _draft(source, changes.demand, Layout(**(tables or TableFlags()).keywords()))
     if changes.reserve is not None:
-        _replace_reserve(draft, changes.reserve)
+        draft.replace_reserve(changes.reserve, "--reserve")
     if changes.max_lolp is not None:
         _replace_loss_limit(draft, changes.max_lolp)
     if changes.max_reserve is not None:
         _replace_reserve_limit(draft, changes.max_reserve)
     if changes.head is not None:
         draft.message.head_m[:] = [changes.head]
+    draft.errors.extend(replace_prices(draft.message, changes.prices))
     options = options or SolveOptions()
     if warm_start is not None:
         options = dataclasses.replace(options, warm_start=_warm_start(warm_start, draft.errors))
     message = _options_message(options, parameters or (), draft.errors)
     try:
-        return draft.finish(message)
+        valid = draft.finish(message)
     except InvalidInputError as error:
         raise InvalidInputError(_as_flag(fault, changes) for fault in error.errors) from None
+    for note in draft.notes():
+        output.note(f"note: {note}")
+    return valid
 
 
 def load_schedules(source: str) -> list[UnitSchedule]:
@@ -121,35 +134,52 @@ def _named(source: str, read: Callable[[], _Read]) -> _Read:
         raise InvalidInputError(faults) from None
 
 
-def _text(source: str, errors: str = "strict") -> str:
+def _text(source: str) -> str:
+    return read_text(Path(source)) if source != _STDIN else _from_stdin(stream_text)
+
+
+def _source(source: str) -> Source:
     if source != _STDIN:
-        return read_text(Path(source), errors=errors)
+        return file_source(Path(source))
+    return _from_stdin(lambda stream: stream_source(stream, "standard input"))
+
+
+def _from_stdin(read: Callable[[IO[bytes]], _Read]) -> _Read:
     if sys.stdin is None or sys.stdin.closed:
         raise refusal("can stand for only one file")
     with sys.stdin:
-        return stream_text(sys.stdin.buffer, errors=errors)
+        return read(sys.stdin.buffer)
 
 
-def _draft(source: str) -> Draft:
-    if source == _STDIN:
-        return parse_draft(_text(source))
+def _case_source(source: str) -> Source | case_pb2.Case:
     path = Path(source)
     if source in example_names() and not path.is_file():
-        return Draft(to_message(example(source), case_pb2.Case))
-    if not path.exists() and re.fullmatch(r"[\w -]+", source):
+        return to_message(example(source), case_pb2.Case)
+    if source != _STDIN and not path.exists() and re.fullmatch(r"[\w -]+", source):
         raise refusal(f"is neither a file nor an example; {suggest(source, example_names())}")
-    return read_draft(path)
+    return _source(source)
 
 
-def _replace_demand(draft: Draft, source: str) -> None:
-    minutes = draft.message.period_minutes or 60.0
+def _draft(source: str, demand: str | None, layout: Layout) -> Draft:
+    layout.check()
+    own = _named(source, lambda: _case_source(source))
+    unread: list[FieldError] = []
+    more = Sources(
+        _beside(demand, "--demand", unread), _beside(layout.initial, "--initial", unread)
+    )
+    if unread and isinstance(own, Source) and own.content.format != "json":
+        raise InvalidInputError(unread)
+    draft = _named(source, lambda: read_draft(own, more, layout))
+    draft.errors.extend(unread)
+    return draft
+
+
+def _beside(source: str | None, flag: str, errors: list[FieldError]) -> Source | None:
     try:
-        # Numbers are ASCII in every code page, so a stray byte can at worst spoil a header.
-        loads = _named(source, lambda: parse_demand(_text(source, "replace"), minutes / 60))
+        return None if source is None else _named(source, lambda: _source(source))
     except InvalidInputError as error:
-        draft.errors.extend(FieldError("--demand", str(fault)) for fault in error.errors)
-    else:
-        draft.message.demand_mw[:] = loads
+        errors.extend(FieldError(flag, str(fault)) for fault in error.errors)
+        return None
 
 
 def _warm_start(source: str, errors: list[FieldError]) -> list[UnitSchedule]:
@@ -158,16 +188,6 @@ def _warm_start(source: str, errors: list[FieldError]) -> list[UnitSchedule]:
     except InvalidInputError as error:
         errors.extend(FieldError("--warm-start", str(fault)) for fault in error.errors)
         return []
-
-
-def _replace_reserve(draft: Draft, text: str) -> None:
-    try:
-        reserve = parse_reserve(text)
-    except ValueError as fault:
-        draft.errors.append(FieldError("--reserve", str(fault)))
-    else:
-        reserve.upper_limit_mw[:] = draft.message.reserve.upper_limit_mw
-        draft.message.reserve.CopyFrom(reserve)
 
 
 def _replace_reserve_limit(draft: Draft, text: str) -> None:

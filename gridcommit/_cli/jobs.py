@@ -13,6 +13,7 @@ from gridcommit._cli.flags import DEFAULTS
 from gridcommit._cli.job_report import batch_blocks, job_blocks, job_table
 from gridcommit._cli.output import Exit
 from gridcommit._cli.progress import ProgressLine
+from gridcommit._cli.table_flags import TableFlags, reads_tables
 from gridcommit._types import Batch, Job, JobState
 
 app = typer.Typer(help="List, submit, get, watch, cancel or delete jobs and batches.")
@@ -82,8 +83,10 @@ def _list(connection: Connection, state: JobState | None, limit: int, as_json: b
 
 @app.command()
 @connected()
+@reads_tables
 def submit(
     connection: Connection,
+    tables: TableFlags,
     source: flags.CaseSource,
     method: flags.Method = DEFAULTS.method,
     time_limit: flags.TimeLimit = DEFAULTS.time_limit_seconds,
@@ -96,6 +99,9 @@ def submit(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    unserved_price: flags.UnservedPrice = None,
+    surplus_price: flags.SurplusPrice = None,
+    reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
     warm_start: flags.WarmStart = None,
@@ -114,8 +120,9 @@ def submit(
 
     check_warm_start_job(warm_start_job, warm_start, seeds)
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
-    changes = Changes(demand, reserve, max_lolp, max_reserve, head)
-    case, options = load_problem(source, changes, asked, parameters, warm_start)
+    prices = unserved_price, surplus_price, reserve_shortfall_price
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices)
+    case, options = load_problem(source, changes, asked, parameters, warm_start, tables=tables)
     work: Job | Batch
     with connection.client() as client:
         if seeds > 1:

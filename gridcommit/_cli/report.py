@@ -12,11 +12,12 @@ from gridcommit._cli import output
 from gridcommit._cli.grid import grid
 from gridcommit._cli.output import printable
 from gridcommit._cli.output_grid import fits_a_report, output_grid
+from gridcommit._cli.reasons import reason_lines, remedies
 from gridcommit._wording import STOPPED, Measure, case_size, chance, money, percent, span
 from solvercore.model.case import Case
 from solvercore.model.result import FrontPoint, ObjectiveKind, Result, Status
 from solvercore.model.schedule import Evaluation, OffSpell
-from solvercore.model.wording import counted
+from solvercore.model.wording import about_mw, counted, in_periods
 
 Fact = tuple[str, str | Text]
 
@@ -80,7 +81,8 @@ def result_blocks(
     yield from _grid_blocks(result, case, full_grid)
     yield from _spell_blocks(result)
     yield from _front_blocks(result.front)
-    yield from bullets("Why there is no schedule", [why.message for why in result.infeasibilities])
+    yield from bullets("Why there is no schedule", list(reason_lines(result.infeasibilities)))
+    yield from bullets("What to do", remedies(result.infeasibilities))
     yield from bullets("Warnings", result.warnings)
 
 
@@ -115,8 +117,19 @@ def _result_facts(result: Result, case: Case | None) -> Iterator[Fact]:
         yield "Prices", f"{money(min(prices))} to {money(max(prices), currency)} per MWh"
     if flows := [p.flow_m3_per_s for p in result.periods if p.flow_m3_per_s is not None]:
         yield "Flow", f"{span(flows, ',.1f')} m3/s"
+    missed = [(p.unserved_mw, p.surplus_mw, p.reserve_shortfall_mw) for p in result.periods]
+    yield from _miss_facts(*zip(*missed, strict=True))
     yield from _risk_facts(result, case)
     yield from _banking_facts(result, currency)
+
+
+def _miss_facts(*series: Sequence[float]) -> Iterator[Fact]:
+    for label, missed in zip(("Unserved", "Surplus", "Reserve short"), series, strict=False):
+        if periods := [t for t, mw in enumerate(missed, 1) if mw]:
+            yield (
+                label,
+                Text(f"up to {about_mw(max(missed))}, {in_periods(periods)}", "bold yellow"),
+            )
 
 
 def _risk_facts(result: Result, case: Case | None) -> Iterator[Fact]:
@@ -187,6 +200,7 @@ def _objective_facts(found: Result | Evaluation, currency: str) -> Iterator[Fact
             "start-up": cost.startup,
             "shut-down": cost.shutdown,
             "profiled": cost.profiled,
+            "penalties": cost.penalties,
         }
         yield from _breakdown(Measure(ObjectiveKind.COST, currency), cost.total, parts)
     if water := found.water:
@@ -210,5 +224,8 @@ def evaluation_blocks(evaluation: Evaluation, case: Case) -> Iterator[Renderable
     broken = f"infeasible: {counted(len(evaluation.violations), 'violation')}"
     verdict = Text("feasible", "bold green") if evaluation.feasible else Text(broken, "bold red")
     totals = _objective_facts(evaluation, case.currency)
-    yield facts([("Case", case_words(case)), ("Schedule", verdict), *totals])
+    misses = _miss_facts(
+        evaluation.unserved_mw, evaluation.surplus_mw, evaluation.reserve_shortfall_mw
+    )
+    yield facts([("Case", case_words(case)), ("Schedule", verdict), *totals, *misses])
     yield from bullets("Violations", [violation.message for violation in evaluation.violations])

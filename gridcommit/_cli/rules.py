@@ -1,49 +1,30 @@
-"""The values of the flags for reserve and loss of load. What cannot be read raises `ValueError`."""
+"""The values of the flags for reserve, risk and prices. What cannot be read raises `ValueError`."""
 
 import re
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Literal
 
+from gridcommit._formats.reserve import NUMBER, share
 from gridcommit.v1 import case_pb2
+from solvercore.model.errors import FieldError
 
-_NUMBER = r"([0-9]+\.?[0-9]*|\.[0-9]+)"
 # From here on, a bare number is likelier to be a percentage than a probability.
 _AMBIGUOUS_PROBABILITY = 0.1
 
-
-def parse_reserve(text: str) -> case_pb2.Reserve:
-    """One rule, or several between commas."""
-    if re.search(r"[0-9],[0-9]", text):
-        raise ValueError(
-            f"{text!r} could be one number or two: the decimal mark is a dot, digits are not "
-            "grouped, and rules combine as in 400MW,10%"
-        )
-    rules = [_reserve_rule(part.strip()) for part in text.split(",")]
-    if len(dict(rules)) < len(rules):
-        raise ValueError(f"gives one kind of rule twice: {text!r}")
-    return case_pb2.Reserve(**dict(rules))
-
-
-def _reserve_rule(text: str) -> tuple[str, Any]:
-    if text.lower() == "largest":
-        return "cover_largest_unit", True
-    match = re.fullmatch(rf"{_NUMBER} *(%|mw)?", text.lower())
-    if not match:
-        raise ValueError(
-            f"must be a share of demand such as 10%, MW such as 400, or largest, not {text!r}"
-        )
-    amount, unit = float(match[1]), match[2]
-    if unit == "%":
-        return "fraction_of_demand", _share(amount, text)
-    if unit is None and 0 < amount < 1:
-        raise ValueError(f"{text} could be a share or MW: write {amount * 100:g}% or {amount:g}MW")
-    return "requirement_mw", [amount]
+_Price = Literal["unserved_per_mwh", "surplus_per_mwh", "reserve_shortfall_per_mwh"]
+_PRICE_FLAGS: dict[str, _Price] = {
+    "--unserved-price": "unserved_per_mwh",
+    "--surplus-price": "surplus_per_mwh",
+    "--reserve-shortfall-price": "reserve_shortfall_per_mwh",
+}
+_HIGHEST_PRICE = 1e12
 
 
 def parse_reserve_limit(text: str) -> list[float]:
     """The series of upper limits on reserve, which `none` leaves empty."""
     if text.strip().lower() == "none":
         return []
-    match = re.fullmatch(rf"{_NUMBER} *(mw)?", text.strip().lower())
+    match = re.fullmatch(rf"{NUMBER} *(mw)?", text.strip().lower())
     if not match:
         raise ValueError(f"must be MW such as 2000, or none, not {text!r}")
     return [float(match[1])]
@@ -53,19 +34,41 @@ def parse_loss_limit(text: str) -> list[float]:
     """The series of limits on the loss-of-load probability, which `none` leaves empty."""
     if text.strip().lower() == "none":
         return []
-    match = re.fullmatch(rf"({_NUMBER}(?:e-[0-9]+)?) *(?P<percent>%)?", text.strip().lower())
+    match = re.fullmatch(rf"({NUMBER}(?:e-[0-9]+)?) *(?P<percent>%)?", text.strip().lower())
     if not match:
         raise ValueError(f"must be a probability such as 1% or 0.01, or none, not {text!r}")
     amount = float(match[1])
     if match["percent"]:
-        return [_share(amount, text)]
+        return [share(amount, text)]
     if amount >= _AMBIGUOUS_PROBABILITY:
         either = f" or {amount * 100:g}%" if amount <= 1 else ""
         raise ValueError(f"{text} needs a percent sign: write {amount:g}%{either}")
     return [amount]
 
 
-def _share(percentage: float, text: str) -> float:
-    if percentage > 100:
-        raise ValueError(f"must be at most 100%, not {text}")
-    return percentage / 100
+def replace_prices(case: case_pb2.Case, texts: Sequence[str | None]) -> Iterator[FieldError]:
+    """Applies the three price flags, of which those not given are None, and yields their faults."""
+    for (flag, name), text in zip(_PRICE_FLAGS.items(), texts, strict=True):
+        if text is None:
+            continue
+        try:
+            price = _parse_price(text)
+        except ValueError as fault:
+            yield FieldError(flag, str(fault))
+            continue
+        if price is not None and case.hydro_units:
+            yield FieldError(flag, "cannot bind: a hydro plant's objective is water, not money")
+        elif price is not None:
+            setattr(case.penalties, name, price)
+        elif case.HasField("penalties"):
+            case.penalties.ClearField(name)
+
+
+def _parse_price(text: str) -> float | None:
+    if text.strip().lower() == "none":
+        return None
+    if not re.fullmatch(rf"{NUMBER}(e[+-]?[0-9]+)?", text.strip().lower()):
+        raise ValueError(f"must be a price of at least 0 such as 5000, or none, not {text!r}")
+    if float(text) > _HIGHEST_PRICE:
+        raise ValueError(f"must be at most {_HIGHEST_PRICE:g}, not {text}")
+    return float(text)

@@ -11,11 +11,14 @@ from gridcommit._cli.connection import Connection, connected
 from gridcommit._cli.flags import DEFAULTS
 from gridcommit._cli.method_report import method_blocks, overview_blocks
 from gridcommit._cli.output import Exit
+from gridcommit._cli.table_flags import TableFlags, reads_tables
 
 
 @connected("Solve through this gateway.", None)
+@reads_tables
 def solve(
     connection: Connection,
+    tables: TableFlags,
     source: flags.CaseSource,
     method: flags.Method = DEFAULTS.method,
     time_limit: flags.TimeLimit = DEFAULTS.time_limit_seconds,
@@ -28,6 +31,9 @@ def solve(
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
+    unserved_price: flags.UnservedPrice = None,
+    surplus_price: flags.SurplusPrice = None,
+    reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
     warm_start: flags.WarmStart = None,
@@ -59,11 +65,12 @@ def solve(
         raise refusal("needs --server, where that job is", "--warm-start-job")
     if seeds > 1 and connection.server is None:
         raise refusal("needs --server; in process, `compare` runs several seeds", "--seeds")
-    check_out(out, source, demand, warm_start)
-    check_report(report_file, source, demand, warm_start)
+    check_out(out, source, tables.initial, demand, warm_start)
+    check_report(report_file, source, tables.initial, demand, warm_start)
     asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
-    changes = Changes(demand, reserve, max_lolp, max_reserve, head)
-    case, options = load_problem(source, changes, asked, parameters, warm_start)
+    prices = unserved_price, surplus_price, reserve_shortfall_price
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices)
+    case, options = load_problem(source, changes, asked, parameters, warm_start, tables=tables)
     if connection.server is None:
         from gridcommit._cli.local import solve_here
 

@@ -18,7 +18,7 @@ from solvercore.methods import auto
 from solvercore.model.case import Case, Penalties, QuadraticCost, Reliability
 from solvercore.model.method import SolveOptions
 from solvercore.model.problem import Problem
-from solvercore.model.result import Infeasibility, StopReason
+from solvercore.model.result import Infeasibility
 from solvercore.model.schedule import Rule
 from solvercore.model.series import Flags, per_period
 from solvercore.model.wording import about_mw, figure, in_periods
