@@ -40,6 +40,8 @@ class Runner:
     solve: Solver
     lease_seconds: float
     draining: Callable[[], bool]
+    # Sends the message of a job that is queued again. Otherwise the next sweep does.
+    resend: Callable[[job_pb2.Job], object] | None = None
 
     def run(self, job_id: str) -> None:
         """The Celery task. A message may come twice or late; only a claim that succeeds counts."""
@@ -67,6 +69,9 @@ class Runner:
                 # A service manager has sent SIGTERM to this process and not only to its parent.
                 keeper.give_up()
                 raise
+        if keeper.has_requeued and self.resend:
+            # Before this process is free, or it would begin a later job ahead of this one.
+            self.resend(claim.job)
 
     def _attempt(self, claim: Claim, history: History, keeper: Keeper) -> None:
         case = from_message(claim.request.case, Case)

@@ -56,6 +56,7 @@ class Keeper:
         self._searching = True
         self._holds_job = True
         self._is_displaced = False
+        self.has_requeued = False
         self._giving_up = threading.RLock()
 
     def __enter__(self) -> Self:
@@ -107,6 +108,7 @@ class Keeper:
             self._save()
             self._renew()
             job = self._store.release(self._claim, self.spent_seconds, fault=fault, stop=stop)
+            self.has_requeued = not has_ended(job)
             if fault:
                 metrics.count_lost_attempt(job)
             if has_ended(job):

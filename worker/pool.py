@@ -1,7 +1,9 @@
 """The Celery worker: a parent that takes messages, and forked children that solve."""
 
+import logging
 import mmap
 import signal
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,17 +13,21 @@ import kombu
 from celery import signals
 from celery.worker import WorkController, state
 from celery.worker.consumer import Consumer
+from redis.exceptions import NoPermissionError
 
 from gridcommit._stack.commands import STOP_SIGNALS
 from gridcommit._stack.logs import say
 from gridcommit._stack.redis_address import RedisAddress
 from solvercore.solve import COMPILE_NOTICE, prepare, solve
 from worker.attempt import Runner
-from worker.dispatch import TASK, create_app
+from worker.dispatch import TASK, Dispatcher, create_app
 from worker.store import JobStore
 
 _RECONNECT_SECONDS = 2
 _REPLACE_SECONDS = 0.25
+_RIGHTS = "~gridcommit* ~_kombu.*.gridcommit* +@all -@dangerous"
+
+_log = logging.getLogger(__name__)
 
 
 class _Consumer(Consumer):
@@ -30,6 +36,13 @@ class _Consumer(Consumer):
         steady = partial(conn.ensure_connection, interval_start=1, interval_max=_RECONNECT_SECONDS)
         conn.ensure_connection = steady  # type: ignore[method-assign]
         return super().ensure_connected(conn)
+
+    def on_connection_error_after_connected(self, exc: Exception) -> None:
+        """Celery takes a denied key for a lost connection, and tries again without a pause."""
+        super().on_connection_error_after_connected(exc)
+        if isinstance(exc, NoPermissionError):
+            _log.error("no jobs can be taken: %s; the Redis user needs %s", exc, _RIGHTS)
+            time.sleep(_RECONNECT_SECONDS)
 
     def register_with_event_loop(self, hub: Any) -> None:
         """Celery can hear of a child's death before it can be reaped, and then waits for 5 s."""
@@ -44,11 +57,13 @@ def run_pool(
     # Before the fork, so that every child has the kernels from its first moment.
     prepare(lambda: say(COMPILE_NOTICE))
     draining = mmap.mmap(-1, 1)  # One byte that the children share.
+    dispatcher = Dispatcher(address)  # It connects on first use, which is in a child.
     runner = Runner(
         store=JobStore(address),
         solve=solve,
         lease_seconds=lease_seconds,
         draining=lambda: bool(draining[0]),
+        resend=lambda job: dispatcher.send(job.job_id, urgent=job.urgent, recovered=True),
     )
     app = create_app(address)
 

@@ -28,9 +28,14 @@ class History:
         return bool(self._best.schedules)
 
     def options(self) -> SolveOptions:
-        """The caller's options, with the time that is left."""
+        """The caller's options, with the time that is left.
+
+        Without a schedule the search begins anew, and what is left may be too little to find one.
+        So it gets its time again, but only once over, or urgent jobs could keep it going for ever.
+        """
         limit = self._asked.time_limit_seconds
-        left = max(limit - self.spent_seconds, min(limit, _LEAST_SECONDS))
+        allowed = limit if self.has_schedule else 2 * limit
+        left = min(limit, max(allowed - self.spent_seconds, _LEAST_SECONDS))
         return dataclasses.replace(self._asked, time_limit_seconds=left)
 
     def saved(self) -> tuple[UnitSchedule, ...]:

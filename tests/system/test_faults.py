@@ -162,8 +162,9 @@ def test_an_urgent_job_displaces_a_study_which_then_resumes(cluster, scene):
     urgent = caller.job(caller.Solve(**QUICK, urgent=True).job_id)
     assert caller.passes_audit(ten_unit(), urgent.result)
     scene.assert_finished(saved, attempts=2)
-    for job in map(caller.ended, (saved.job_id, routine)):
-        assert urgent.end_time.ToMicroseconds() < job.end_time.ToMicroseconds()
+    in_order = urgent, caller.ended(saved.job_id), caller.ended(routine)
+    ends = [job.end_time.ToMicroseconds() for job in in_order]
+    assert ends == sorted(ends), "the study has lost its place to a job that came after it"
     scene.assert_ended_once(saved.job_id, routine, urgent.job_id)
     assert (scene.counted("gridcommit_displaced_attempts_total"), scene.counted(LOST)) == (1, 0)
 

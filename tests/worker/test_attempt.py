@@ -176,6 +176,21 @@ def test_a_job_resumes_with_its_schedule_bound_and_remaining_time(bench):
     assert result.warnings == ["The warm start was changed."]
 
 
+def test_a_job_without_a_schedule_gets_its_time_again_but_not_for_ever(bench):
+    limits = []
+
+    def search(case, options, hooks, warm_start):
+        limits.append(options.time_limit_seconds)
+        hooks.on_progress(Progress(elapsed_seconds=70))
+        bench.draining.set()
+        return Result(status=Status.NO_SOLUTION, stop_reason=eventually(hooks.should_stop))
+
+    for _ in range(4):
+        bench.draining.clear()
+        assert bench.run(search).state == job_pb2.JOB_STATE_QUEUED
+    assert limits == [100, 100, 60, 1]
+
+
 @pytest.mark.parametrize(
     "worse", [found(120, lower_bound=100), Result(status=Status.NO_SOLUTION, lower_bound=100)]
 )
