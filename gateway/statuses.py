@@ -1,7 +1,9 @@
 """The gRPC status of each way in which a call can fail."""
 
 import logging
+import time
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 from urllib.parse import quote
 
@@ -22,6 +24,7 @@ _ENVELOPE_BYTES = 160  # Of the Status and the Any, and the entry that counts wh
 _HEADLINE_BYTES = 300
 _PATH_BYTES = 500
 _DESCRIPTION_BYTES = 1500
+_WARNING_SECONDS = 10
 
 _CODES = {
     errors.StoreUnavailableError: grpc.StatusCode.UNAVAILABLE,
@@ -61,11 +64,17 @@ def failure_of(error: Exception, announced_limit: str | bytes = "") -> Failure:
     if isinstance(error, CallError):
         return Failure(error.code, str(error))
     if isinstance(error, errors.StoreUnavailableError) and error.cause:
-        _log.warning("Redis did not serve a call: %s", error.cause)
+        _warn_once(error.cause, time.monotonic() // _WARNING_SECONDS)
     if isinstance(error, errors.StoreError) and (code := _CODES.get(type(error))):
         return Failure(code, str(error))
     _log.error("a call failed", exc_info=error)
     return Failure(grpc.StatusCode.INTERNAL, "the gateway met a fault of its own; its log has more")
+
+
+@lru_cache(maxsize=16)
+def _warn_once(cause: str, period: float) -> None:
+    """Once for each cause and period: an outage fails every open call in the same way."""
+    _log.warning("Redis did not serve a call: %s", cause)
 
 
 def _limit(announced: str | bytes) -> int:

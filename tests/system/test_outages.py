@@ -3,9 +3,11 @@
 import signal
 
 import grpc
+import redis
 
+from gridcommit._stack.launch import launch
 from gridcommit.v1 import job_pb2
-from tests.support.faults import QUICK, STUDY
+from tests.support.faults import QUICK, STUDY, Scene
 from tests.support.processes import eventually
 from tests.support.service import metric, refusal, ten_unit
 
@@ -60,3 +62,20 @@ def test_a_broker_that_hangs_for_longer_than_a_lease_costs_no_attempt(cluster, s
     eventually(scene.caller.is_serving)
     scene.assert_finished(saved, attempts=1)
     scene.assert_ended_once(saved.job_id, scene.caller.Solve(**QUICK).job_id)
+
+
+def test_calls_that_a_full_redis_refuses_share_one_warning(capfd, cluster):
+    caller = Scene(cluster).caller
+    with redis.Redis.from_url(cluster.redis_url) as raw, caller.channel:
+        raw.config_set("maxmemory", 1)
+        assert {refusal(caller.SubmitJob, **QUICK).code() for _ in range(20)} == {UNAVAILABLE}
+    assert 1 <= capfd.readouterr().err.count("Redis did not serve a call") < 20
+
+
+def test_a_worker_names_the_rights_that_redis_denies_it_and_waits_for_them(capfd, cluster, scene):
+    with redis.Redis.from_url(cluster.redis_url) as raw:
+        raw.execute_command("ACL", "SETUSER", "default", "resetkeys", "~gridcommit*")
+        launch(cluster.family, "worker", {"concurrency": 1, "metrics_port": 0}, cluster.redis_url)
+        eventually(lambda: "~_kombu.*.gridcommit*" in capfd.readouterr().err)
+        raw.execute_command("ACL", "SETUSER", "default", "~_kombu.*.gridcommit*")
+    assert scene.caller.Solve(**QUICK).result.schedules
