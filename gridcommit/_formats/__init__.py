@@ -1,1 +1,1 @@
-"""Files in and out: our JSON, pglib-uc JSON, and plain lists of demand."""
+"""Files in and out: our JSON, pglib-uc JSON, and tables."""

@@ -3,18 +3,25 @@
 import gzip
 import os
 import re
-from collections.abc import Callable, Iterable
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from gridcommit._formats.json_text import parse_object
 from gridcommit._formats.message_json import fill_message, message_text
 from gridcommit._formats.pglib import PglibFile, is_pglib
-from gridcommit._formats.text import read_text, refusal
-from gridcommit._messages import read_message
+from gridcommit._formats.reserve import parse_reserve
+from gridcommit._formats.tables.layout import Findings, Layout
+from gridcommit._formats.tables.reading import Sources, read_tables, replace_demand
+from gridcommit._formats.tables.sources import Source, file_source, json_text, named
+from gridcommit._formats.text import refusal
+from gridcommit._messages import read_message, to_message
 from gridcommit._requests import input_message, read_input
 from gridcommit.v1 import case_pb2, method_pb2, result_pb2
-from solvercore.model.case import Case
+from solvercore.model.case import Case, Reserve
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import SolveOptions
 from solvercore.model.schedule import UnitSchedule
@@ -28,6 +35,30 @@ class Draft:
     message: case_pb2.Case
     errors: list[FieldError] = field(default_factory=list)
     in_own_terms: Callable[[FieldError], FieldError] = lambda error: error
+    findings: Findings = field(default_factory=lambda: Findings(Layout()))
+    is_table: bool = False
+
+    def replace_reserve(self, given: str | Reserve, option: str) -> None:
+        """Sets the rules for reserve, as text such as `10%` or as they are. A limit stays."""
+        try:
+            is_text = isinstance(given, str)
+            reserve = parse_reserve(str(given)) if is_text else to_message(given, case_pb2.Reserve)
+        except (TypeError, ValueError, AttributeError) as fault:
+            self.errors.append(FieldError(option, str(fault)))
+            return
+        if self.is_table and self.message.reserve.requirement_mw:
+            self.findings.note(option, "replaces the table's column of reserve")
+        if not reserve.upper_limit_mw:
+            reserve.upper_limit_mw[:] = self.message.reserve.upper_limit_mw
+        self.message.reserve.CopyFrom(reserve)
+
+    def notes(self) -> list[str]:
+        """What was assumed in reading tables, and what of them was not used."""
+        notes = list(self.findings.notes)
+        if self.is_table and not self.message.HasField("reserve"):
+            option = self.findings.layout.option("reserve", "10%")
+            notes.append(f"no reserve is held; ask for it as in {option}")
+        return notes
 
     def finish(self, options: method_pb2.SolveOptions | None = None) -> tuple[Case, SolveOptions]:
         """The valid case and options, or one `InvalidInputError` with every fault of both."""
@@ -41,12 +72,77 @@ class Draft:
         return valid
 
 
-def read_case(path: str | os.PathLike[str]) -> Case:
-    """Read and validate a case in our JSON or in pglib-uc JSON, gzipped or not.
+def read_case(
+    path: str | os.PathLike[str],
+    *,
+    demand: str | os.PathLike[str] | Iterable[float] | None = None,
+    reserve: str | Reserve | None = None,
+    columns: Mapping[str, str | int | None] | None = None,
+    header: str | Sequence[str] | None = None,
+    initial: str | os.PathLike[str] | None = None,
+    units_sheet: str | None = None,
+    demand_sheet: str | None = None,
+    cost_order: Literal["constant-first", "quadratic-first"] | None = None,
+    time_unit: Literal["minutes", "hours", "days", "periods"] | None = None,
+    period_minutes: float | None = None,
+    timezone: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+) -> Case:
+    """Read and validate a case: our JSON, pglib-uc JSON, a table of units, or a workbook.
+
+    Each keyword is the command line's flag of that name. `demand` may also be the MW themselves,
+    and `columns` maps our names to the table's, as in `{"min_up[days]": "MUT"}`. What a table left
+    to be assumed, and what of it was not used, is given as one `UserWarning`.
 
     Raises `InvalidInputError` with every fault of the content, or `OSError` for the file itself.
     """
-    return read_draft(Path(path)).finish()[0]
+    layout = Layout(
+        columns=[(ours, str(theirs)) for ours, theirs in (columns or {}).items()],
+        header=header.split(",") if isinstance(header, str) else header or (),
+        initial=None if initial is None else os.fspath(initial),
+        units_sheet=units_sheet,
+        demand_sheet=demand_sheet,
+        cost_order=cost_order,
+        time_unit=time_unit,
+        period_minutes=period_minutes,
+        timezone=timezone,
+        decimal=decimal,
+        encoding=encoding,
+        in_python=True,
+    )
+    layout.check()
+    more = Sources(_demand(demand), None if initial is None else _other_file(initial))
+    draft = read_draft(file_source(Path(path)), more, layout)
+    if reserve is not None:
+        draft.replace_reserve(reserve, "reserve")
+    case = draft.finish()[0]
+    if notes := draft.notes():
+        # Without a registry, so that a notebook's cell says it again when it is run again.
+        caller = sys._getframe(1)
+        where = caller.f_code.co_filename, caller.f_lineno
+        warnings.warn_explicit(
+            "\n".join(notes), UserWarning, *where, caller.f_globals.get("__name__")
+        )
+    return case
+
+
+def _demand(
+    demand: str | os.PathLike[str] | Iterable[float] | None,
+) -> Source | list[float] | None:
+    if isinstance(demand, str | os.PathLike):
+        return _other_file(demand)
+    try:
+        return None if demand is None else [float(load) for load in demand]
+    except (TypeError, ValueError, OverflowError) as error:
+        raise refusal(f"must be a file, or MW as numbers: {error}", "demand") from None
+
+
+def _other_file(path: str | os.PathLike[str]) -> Source:
+    try:
+        return file_source(Path(path))
+    except InvalidInputError as error:
+        raise named(error, os.fspath(path)) from None
 
 
 def write_case(case: Case, path: str | os.PathLike[str]) -> None:
@@ -62,10 +158,28 @@ def case_text(case: Case) -> str:
     return message_text(message, defaults=False)
 
 
-def read_draft(path: Path) -> Draft:
-    """The case in a file, not yet validated."""
-    label = re.sub(r"(?i)(\.json)?(\.gz)?$", "", path.name)
-    return parse_draft(read_text(path), label.encode(errors="replace").decode())
+def read_draft(source: Source | case_pb2.Case, more: Sources, layout: Layout) -> Draft:
+    """The case in a file, or one at hand, with its load; not yet validated."""
+    findings = Findings(layout)
+    if isinstance(source, Source) and source.content.format != "json":
+        message = case_pb2.Case(name=source.label)
+        in_own_terms = read_tables(message, source, more, findings)
+        return Draft(message, [], in_own_terms, findings, is_table=True)
+    draft = (
+        parse_draft(json_text(source, layout), source.label)
+        if isinstance(source, Source)
+        else Draft(source)
+    )
+    try:
+        at_cell, of_file = replace_demand(draft.message, more.demand, findings), draft.in_own_terms
+    except InvalidInputError as error:
+        draft.errors.extend(error.errors)
+    else:
+        draft.in_own_terms = lambda error: (
+            of_file(error) if at_cell(error) == error else at_cell(error)
+        )
+    draft.findings = findings
+    return draft
 
 
 def parse_draft(text: str, label: str = "") -> Draft:

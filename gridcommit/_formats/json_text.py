@@ -10,7 +10,11 @@ from typing import Any
 from gridcommit._formats.text import refusal
 from solvercore.model.errors import FieldError
 
+MAX_JSON_DEPTH = 32
+
 _LINE_WIDTH = 100
+# A text in quotes, or else one bracket.
+_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.DOTALL)
 
 
 class _ObjectWithRepeats(dict[str, Any]):
@@ -21,13 +25,20 @@ class _ObjectWithRepeats(dict[str, Any]):
 
 def parse_json(text: str) -> Any:
     """The value in `text`, with every number as a float."""
+    _check_depth(text)
     try:
         return json.loads(text, object_pairs_hook=_object, parse_int=float)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise refusal(f"not valid JSON at {place}: {_cause(error)}") from None
-    except RecursionError:
-        raise refusal("the JSON is nested too deeply") from None
+
+
+def _check_depth(text: str) -> None:
+    depth = 0
+    for match in _BRACKET.finditer(text):
+        depth += {1: 1, 2: -1, None: 0}[match.lastindex]
+        if depth > MAX_JSON_DEPTH:
+            raise refusal(f"the JSON is nested too deeply: more than {MAX_JSON_DEPTH} levels")
 
 
 def parse_object(text: str) -> dict[str, Any]:

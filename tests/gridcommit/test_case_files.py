@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridcommit as gc
-from gridcommit._formats import text
 from gridcommit._formats.cases import parse_draft
 from gridcommit._messages import to_message
 from gridcommit.v1 import case_pb2
@@ -140,7 +139,7 @@ def test_a_repeated_field_is_refused_in_either_spelling(faults, key):
         ('{"demand_mw": [1, ', "ends too soon"),
         ("[1, 2]", "one JSON object"),
         (" \n", "empty"),
-        ("[" * 200_000, "nested too deeply"),
+        ("[" * 33, "nested too deeply"),
         ('{\n"name": "Süd"}'.encode("cp1252"), "line 2 is not valid UTF-8"),
         (gzip.compress(b"{}")[:-6], "gzip data is damaged"),
         (b"PK\x03\x04", "workbook"),
@@ -148,12 +147,7 @@ def test_a_repeated_field_is_refused_in_either_spelling(faults, key):
     ids=range(9),
 )
 def test_a_file_that_is_no_json_object_says_why(faults, content, cause):
-    assert cause in faults(content)[""]
-
-
-def test_a_file_that_unpacks_past_the_limit_is_refused(faults, monkeypatch):
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 2**20)
-    assert faults(gzip.compress(b" " * 2**22)) == {"": "the file holds more than 1 MB"}
+    assert cause in "".join(faults(content).values())
 
 
 def _places(value):

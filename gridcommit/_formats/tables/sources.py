@@ -1,0 +1,88 @@
+"""A file that may hold tables, and its grids."""
+
+import re
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from gridcommit._formats.tables.delimited import text_grid
+from gridcommit._formats.tables.grid import Grid, quoted
+from gridcommit._formats.tables.layout import Findings, Layout
+from gridcommit._formats.text import Content, NotUnicodeError, decode, refusal, stream_content
+from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.wording import some_of
+
+_WESTERN = "cp1252"
+
+
+class Source(NamedTuple):
+    """A file's content, and its name for messages."""
+
+    name: str
+    content: Content
+    label: str = ""  # The name of a case that has none of its own.
+
+
+def file_source(path: Path) -> Source:
+    """A file within the limits. One that is called .json is never taken for a table."""
+    with path.open("rb") as file:
+        is_json = path.name.lower().endswith((".json", ".json.gz"))
+        label = re.sub(r"(?i)(\.(json|csv|tsv|txt|xls[xm]))?(\.gz)?$", "", path.name)
+        content = stream_content(file, is_json=is_json)
+    return Source(str(path), content, label.encode(errors="replace").decode())
+
+
+def stream_source(stream: IO[bytes], name: str) -> Source:
+    """As `file_source`, for a stream."""
+    return Source(name, stream_content(stream))
+
+
+def named(error: InvalidInputError, name: str) -> InvalidInputError:
+    """The same faults, with those of a file as a whole under its name."""
+    return InvalidInputError(FieldError(f.path or name, f.message) for f in error.errors)
+
+
+def json_text(source: Source, layout: Layout) -> str:
+    """The text of a JSON file, whose code page is never assumed."""
+    try:
+        return decode(source.content.data, layout.encoding)
+    except NotUnicodeError as error:
+        raise refusal(f"{error}, or name its code page with {layout.option('encoding')}") from None
+
+
+def grids(source: Source, findings: Findings) -> list[Grid]:
+    """The one grid of a text file, or those of a workbook's sheets."""
+    try:
+        if source.content.format == "json":
+            decode(source.content.data, _WESTERN)  # An empty file says so.
+            raise refusal("holds JSON, where a table is expected")
+        if source.content.format == "workbook":
+            from gridcommit._formats.tables.workbook import workbook_grids
+
+            return workbook_grids(source.content.data, source.name, findings)
+        return [text_grid(_table_text(source, findings), source.name, findings)]
+    except InvalidInputError as error:
+        raise named(error, source.name) from None
+
+
+def _table_text(source: Source, findings: Findings) -> str:
+    data, layout = source.content.data, findings.layout
+    advice = f"name its code page, as in {layout.option('encoding', 'cp1251')}"
+    try:
+        text = decode(data, layout.encoding)
+    except NotUnicodeError:
+        try:
+            text = decode(data, layout.encoding or _WESTERN)
+        except NotUnicodeError as error:
+            raise refusal(f"{error}, or {advice}") from None
+        words = (w for w in re.findall(r"[^ \t\r\n,;|\"]+", text[: 2**18]) if not w.isascii())
+        shown = some_of([quoted(word) for word in dict.fromkeys(words)])
+        findings.note(
+            source.name,
+            f"is not UTF-8, so it is read as Windows-1252, which gives {shown}; if that is wrong, "
+            + advice,
+        )
+    if "\0" in text or re.search("[\ud800-\udfff]", text):
+        raise refusal("is neither text nor an .xlsx workbook")
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
+        raise refusal("is HTML or XML; save the table as .xlsx or as CSV")
+    return text
