@@ -10,7 +10,7 @@ from tests.support.pages import ROOT
 # Each pattern, and a text that it must catch. Those are cut in two, since this file is tracked.
 FORBIDDEN = {
     "a path of one machine": (
-        r"(?<![\w.$}~/-])(?:file://)?/(?:work|root|home|Users|tmp)/\w|\.pyenv/",
+        r"(?<![\w.$}~/-])(?:file://)?/(?:work|root|home|Users|tmp)/\w|[.]pyenv/",
         ("see /wo", "rk/main"),
     ),
     "an issue number": (
