@@ -77,7 +77,7 @@ def _separator(text: str, decimal: str | None) -> str | None:
     """The mark that gives the most lines one width, or None for a single column."""
     lines = [line.strip(" ") for line in text[:_LONGEST_SAMPLE].split("\n")]
     kept = (line for line in lines if line.strip() and not line.startswith(("#", "//")))
-    sample = [re.sub(r'"[^"]*"', "0", line) for line in islice(kept, _SAMPLE_LINES)] or lines
+    sample = [re.sub(r'"[^"]*"', "x", line) for line in islice(kept, _SAMPLE_LINES)] or lines
     numeric = [line for line in sample if re.match(r"[^a-zA-Z]*[0-9]", line)]
     if decimal and _is_one_column(numeric, sample, decimal):
         return None

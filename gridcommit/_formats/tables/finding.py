@@ -10,7 +10,7 @@ from gridcommit._formats.tables.layout import Choice, Findings
 from gridcommit._formats.tables.measures import parse_measure
 from gridcommit._formats.tables.numerals import is_missing, is_value
 from gridcommit._formats.tables.table import Table, is_comment
-from gridcommit._formats.tables.vocabulary import CLOCK, FIELDS, TEXT, Vocabulary
+from gridcommit._formats.tables.vocabulary import CLOCK, FIELDS, TEXT, VAGUE, Vocabulary
 
 _HEADER_ROWS = 3
 
@@ -41,7 +41,7 @@ def find_table(
                     ours = named and (named.get(key(cell)) or named.get(key(heading.stem)))
                     if meaning := ours or heading.meaning:
                         meanings.setdefault(meaning, column)
-            rank = (len(meanings), bool(meanings) and not is_comment(cells))
+            rank = (len(meanings.keys() - VAGUE.keys()), bool(meanings) and not is_comment(cells))
             if meanings and (not best or rank > best[0]) and is_header(way, row, meanings):
                 best = rank, way, row
     return best and Found(best[0][0], under_header(best[1], best[2], vocabulary))
@@ -59,6 +59,9 @@ def under_header(grid: Grid, row: int, vocabulary: Vocabulary) -> Table:
         texts = [_joined(own, group, lower, vocabulary) for own, group, lower in joined]
         end += 1
     headings = {column: read_heading(text, vocabulary) for column, text in enumerate(texts)}
+    for column, text in enumerate(texts):
+        if grid.is_turned and column and len(text) > 1 and is_comment([text]):
+            headings[column] = Heading(text)
     if row and not any(map(is_value, grid.rows[row - 1])):
         _add_groups(headings, [text_of(cell) for cell in grid.rows[row - 1]], vocabulary)
     return Table(grid, headings, row, range(end, len(grid.rows)))
@@ -103,14 +106,20 @@ def _in_group(group: str, text: str, vocabulary: Vocabulary) -> Heading | None:
     outer, inner = read_heading(group, vocabulary), read_heading(text, vocabulary)
     unit = f" [{inner.unit or outer.unit}]" if inner.unit or outer.unit else ""
     for name in (f"{outer.stem} {inner.stem}", f"{inner.stem} {outer.stem}"):
-        if group and not parse_measure(text) and read_heading(name, vocabulary).meaning:
+        meaning = group and not parse_measure(group) and read_heading(name, vocabulary).meaning
+        # Under "Power", "min" is the minimum; under "Up time" it is minutes.
+        if meaning and (meaning == "min_power" or not parse_measure(text)):
             return read_heading(name + unit, vocabulary)
     return None
 
 
 def _add_groups(headings: dict[int, Heading], above: list[str], vocabulary: Vocabulary) -> None:
     above += [""] * (len(headings) - len(above))
+    known = {None, *(heading.meaning for heading in headings.values())}
     for (column, heading), group in zip(headings.items(), _spread(above), strict=True):
+        upper = read_heading(above[column], vocabulary)
+        if not heading.text and upper.meaning not in known:
+            headings[column] = upper
         if not heading.text or heading.meaning == "name":
             continue
         if grouped := _in_group(group, heading.text, vocabulary):

@@ -37,6 +37,7 @@ class Grid:
     row_numbers: list[int]
     separator: str | None = None
     column_numbers: list[int] | None = None  # Only a turned grid has them.
+    shifts: list[int] | None = None  # How far to the right each row really lies.
 
     @property
     def name(self) -> str:
@@ -74,6 +75,8 @@ class Grid:
 
     def place(self, row: int | None, column: int | None = None, heading: str = "") -> str:
         """A cell, a row or a column, as in `units.csv, row 3, column 2 ("Pmax")`."""
+        if self.shifts and row is not None and column is not None:
+            column += self.shifts[row]
         parts = [] if row is None else [self.row_words(row)]
         parts += [] if column is None else [self.column_words(column, heading)]
         return ", ".join([self.name, *(reversed(parts) if self.is_turned else parts)])

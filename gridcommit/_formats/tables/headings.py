@@ -45,7 +45,7 @@ def read_heading(text: str, vocabulary: Vocabulary) -> Heading:
     for cut in cuts:
         name, rest = plain[:cut], plain[cut:].strip(" _,:*\n")
         # Punctuation says nothing in a name, but the $ and % of a unit do.
-        if re.search(r"[$%€£¥₹¢]|[\[({]\s*(h|hrs?|hours?|min|s)\s*[\])}]", name):
+        if re.search(r"[$%€£¥₹¢]|[\[({]\s*(h|hrs?|hours?|min|s)\s*([\])}]|$)", name):
             continue
         if meaning := _meaning(name, vocabulary):
             rest = rest.removeprefix("/").strip() if rest.startswith("/ ") else rest

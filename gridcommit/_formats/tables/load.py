@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gridcommit._formats.tables.grid import Cell, text_of
 from gridcommit._formats.tables.headings import key
 from gridcommit._formats.tables.layout import Findings
-from gridcommit._formats.tables.load_finding import has_times, load_choices
+from gridcommit._formats.tables.load_finding import has_times, load_choices, unfolded
 from gridcommit._formats.tables.measures import parse_measure
 from gridcommit._formats.tables.numerals import is_value
 from gridcommit._formats.tables.stamps import read_stamp
@@ -42,6 +42,7 @@ class Load(NamedTuple):
 
 def read_load(table: Table, findings: Findings, case_minutes: float | None = None) -> Load:
     """The load. Its times must agree with the option for the period length, or else the case's."""
+    table = table if load_choices(findings) else unfolded(table)
     assign(table, load_choices(findings), findings)
     _choose_clock(table)
     recognise(table, LOADS.fields, findings)

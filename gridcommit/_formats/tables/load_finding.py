@@ -84,6 +84,7 @@ def fence(table: Table, findings: Findings) -> None:
             own.add(column)
             column += way
     table.headings = {c: heading for c, heading in headings.items() if c in own}
+    table.is_fenced = True
     for row in table.body:
         texts = [text_of(grid.cell(row, column)) for column in own]
         if any(
@@ -93,6 +94,27 @@ def fence(table: Table, findings: Findings) -> None:
                 row -= 1
             table.body = range(table.body.start, row)
             return
+
+
+def unfolded(table: Table) -> Table:
+    """A table that is printed in several blocks, as hours 1 to 12 beside 13 to 24, in one."""
+    grid, headings = table.grid, table.headings
+    loads = [c for c, heading in headings.items() if heading.meaning == "load"]
+    clocks = [c for c, heading in headings.items() if heading.meaning in ("time", "period")]
+    if len(loads) < 2 or len(clocks) != len(loads):
+        return table
+    shifts = [clock - clocks[0] for clock in clocks]
+    if any(headings.get(c + s) != headings[c] for s in shifts for c in (clocks[0], loads[0])):
+        return table
+    lines = [(r, 0) for r in range(table.body.start)] + [(r, s) for s in shifts for r in table.body]
+    whole = replace(
+        grid,
+        rows=[[grid.cell(r, c + s) for c in range(clocks[1])] for r, s in lines],
+        row_numbers=[grid.row_numbers[r] for r, _ in lines],
+        shifts=[s for _, s in lines],
+    )
+    own = {c: heading for c, heading in headings.items() if c < clocks[1]}
+    return Table(whole, own, table.top, range(table.body.start, len(lines)))
 
 
 def without(grid: Grid, table: Table) -> Grid:

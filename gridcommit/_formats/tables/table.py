@@ -34,6 +34,7 @@ class Table:
     columns: dict[str, Column] = field(default_factory=dict)
     rows: list[int] = field(default_factory=list)  # Those of the body that hold values.
     declined: set[str] = field(default_factory=set)
+    is_fenced: bool = False  # Whether another table may lie above it.
 
     @property
     def has_header(self) -> bool:
@@ -90,11 +91,21 @@ class Table:
         lettered = self.grid.sheet is not None and not self.grid.is_turned
         return [c for c, _ in headings if lettered and theirs == letters(c + 1)]
 
+    def above(self) -> range:
+        """The rows above the header, up to the last of any other table."""
+        rows = reversed(range(self.top)) if self.is_fenced else ()
+        start = next((r + 1 for r in rows if any(map(is_value, self.grid.rows[r]))), 0)
+        return range(start, self.top)
+
     def surroundings(self) -> list[tuple[int, str]]:
         """Titles, remarks and labels that may state a unit, each with its row."""
         held, grid = set(self.rows), self.grid
-        near = [*range(max(self.top - 20, 0), self.top), *(r for r in self.body if r not in held)]
-        texts = [(r, cell) for r in near[:200] for cell in grid.rows[r][:50]]
+        near = [*self.above()[-20:], *(r for r in self.body if r not in held)]
+        texts = [
+            (r, cell)
+            for r in near[:200]
+            for cell in (grid.cell(r, c) for c in list(self.headings)[:50])
+        ]
         if grid.is_turned:  # The file's title rows are columns here.
             ours = {column.index for column in self.columns.values()}
             titles = [c for c in self.headings if c not in ours and not any(self.cells(c))]
@@ -189,7 +200,7 @@ def note_leftovers(table: Table, findings: Findings) -> None:
     if unused := sorted({*table.free(), *empty}):
         findings.note(grid.name, f"{across} not used: {table.listing(unused)}")
     skipped = []
-    for row in (*range(table.top), *(row for row in table.body if row not in held)):
+    for row in (*table.above(), *(row for row in table.body if row not in held)):
         texts = (text_of(grid.cell(row, c)) for c in table.headings)
         if first := next(filter(None, texts), None):
             skipped.append(f"{grid.row_numbers[row]} ({quoted(first)})")

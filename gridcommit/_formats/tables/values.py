@@ -17,6 +17,7 @@ from gridcommit._formats.tables.vocabulary import FIELDS, Kind
 _YES = re.compile(r"\+?1([.,]0+)?|y(es)?|t(rue)?|on(line)?|x|✓|wahr|vrai|ja|oui|s[ií]")
 _NO = re.compile(r"0([.,]0+)?|no?|f(alse)?|off(line)?|falsch|faux|nein|non")
 _LEGEND = re.compile(r"[-+/,;=: ]*((1|0|y|n|yes|no|on|off|true|false|bool|binary)\b[-+/,;=: ]*)*")
+_WHOLE = re.compile(r"[0-9]{1,9}")
 _POWERS = (kinds.POWER, kinds.LIMIT, kinds.LOAD, kinds.RAMP)
 _MONEYS = (kinds.MONEY, kinds.RATE, kinds.LINEAR, kinds.QUADRATIC)
 # Units that a title or a footnote may state, and the columns that each could be meant for.
@@ -190,7 +191,7 @@ class Values:
             unit = form.format(span)
         else:
             self._assume(name, unit)
-        if mention := self._mention(kind):
+        if mention := self._mention(kind) or self._minutes_meant(name):
             advice = f"state its own, as in {self.with_unit(name, unit)}"
             self.fault(name, None, f"has no unit, and {mention}; {advice}")
         return parse_measure(unit, self.basis.period_hours)
@@ -221,6 +222,20 @@ class Values:
                 where = "a title" if self.table.grid.is_turned else self.table.grid.row_words(row)
                 return f"{where} says {quoted(text)}"
         return None
+
+    def _minutes_meant(self, name: str) -> str | None:
+        """T_off_min is a minimum in hours, unless its values look like minutes."""
+        if name not in ("min_up", "min_down") or self._layout.time_unit:
+            return None
+        wholes = [
+            int(digits) for digits in map(text_of, self._cells(name)) if _WHOLE.fullmatch(digits)
+        ]
+        is_round = any(wholes) and all(whole % 15 == 0 for whole in wholes)
+        ends = self.table.columns[name].heading.text.lower().endswith("min")
+        return "its min may stand for minutes" if ends and is_round else None
+
+    def _cells(self, name: str) -> list[Cell]:
+        return self.table.cells(self.table.columns[name].index)
 
     def note_units(self) -> None:
         """Says which unit each column without one was taken in."""
@@ -253,8 +268,7 @@ class Values:
         return "point" if plain else None
 
     def _digits(self, name: str) -> Iterator[str]:
-        cells = self.table.cells(self.table.columns[name].index) if FIELDS[name].units else []
-        for cell in cells:
+        for cell in self._cells(name) if FIELDS[name].units else ():
             if isinstance(cell, str) and (parts := numerals.written(cell)):
                 yield parts.digits
             elif isinstance(cell, str) and name.endswith(("equation", "points")):

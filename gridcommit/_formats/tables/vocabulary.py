@@ -48,7 +48,7 @@ _TIME = "(time|duration)"
 _HOURS = "(time|duration|hours?|hrs?)"
 _UP, _DOWN = "(up|on|run|running|operation|operating)", "(down|dn|off|stop|shutdown)"
 _START, _STOP = "(start|startup|starting|su)", "(stop|shutdown|shut|sd)"
-_INITIAL = "(initial|init|ini|in)"
+_INITIAL = "(initial|init|ini)"
 _RAMP = "ramp(ing)?(rate|limit)?"
 _CURVE = "(equation|function|curve|formula|polynomial)"
 _TERM = "(cost|term|coef|coeff|coefficient|costcoef|costcoeff|costcoefficient)"
@@ -119,7 +119,7 @@ UNIT_FIELDS = {
     "cooling_time": (DURATION, "cooling(time)?constant|coolingtime|timeconstant|(startup)?tau"),
     "banking_cost": (RATE, "banking(cost)?"),
     "shutdown_cost": (MONEY, f"{_either(_STOP, 'costs?')}|sdc|csd|cdn|cdown"),
-    "initial_status": (DURATION, f"{_INITIAL}(status|state|condition)|is|inis"),
+    "initial_status": (DURATION, f"{_INITIAL}(status|state|condition)|instate|is|inis"),
     "initial_on": (FLAG, f"{_INITIAL}(ly)?(on|onoff|commitment)|[uv]0|uini|unitont0"),
     "initial_hours": (DURATION, f"{_INITIAL}{_HOURS}|{_HOURS}in(status|state)"),
     "initial_hours_on": (DURATION, f"{_INITIAL}({_either(_HOURS, '(on|up)')})|timeupt0|ut0"),
