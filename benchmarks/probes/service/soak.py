@@ -24,6 +24,7 @@ from worker.store import events_key
 _CALLERS = 50
 _JOBS_A_KILL = 100
 _VICTIMS = ("child", "worker", "gateway", "redis")
+_WARM_UP_OUTAGES = 8
 _EXPIRING_JOBS = 50
 _SHORT_RETENTION_SECONDS = 3.0
 _FINAL = (b"finished", b"cancelled", b"failed")
@@ -105,8 +106,7 @@ def run(task: Task) -> Soak:
         addresses = service.spared_gateway.address, service.gateway.address
         callers, clerk = _Callers(stack, addresses, _CALLERS), gc.Client(addresses[0])
         stack.enter_context(clerk)
-        callers.begin(ledger.plan("warm-up", 2 * _CALLERS, rng))
-        callers.finish()
+        _warm_up(service, callers, rng)
         _delete(clerk, list(clerk.list_jobs()))
         before, began = service.stored(), time.perf_counter()
         early = _storm(service, callers, requests, victims, rng)
@@ -127,6 +127,14 @@ def run(task: Task) -> Soak:
         *(figure for pair in zip(early, late, strict=True) for figure in pair),
         *(figure for row in zip(before, full, after, strict=True) for figure in row),
     )
+
+
+def _warm_up(service: _Service, callers: _Callers, rng: random.Random) -> None:
+    """With outages: each fails every open call at once, until a gateway has all its threads."""
+    for number in range(_WARM_UP_OUTAGES):
+        callers.begin(ledger.plan(f"warm-up-{number}", 2 * _CALLERS, rng))
+        service.cluster.restart_broker(after_seconds=0.3)
+    callers.finish()
 
 
 def _storm(

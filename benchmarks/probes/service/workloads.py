@@ -6,7 +6,12 @@ from benchmarks.probes.service.cluster import eventually
 # The first schedule of the ten-unit system already proves this: the least that a solve can be.
 SHORTEST = gc.SolveOptions(gap=0.05)
 # A search that reports its progress and goes on until it is stopped.
-ENDLESS = gc.SolveOptions(method="cuckoo", gap=0, iteration_limit=10**9, time_limit_seconds=600)
+ENDLESS = gc.SolveOptions(
+    method="cuckoo",
+    gap=0,
+    time_limit_seconds=600,
+    parameters={"generations": 10**9, "patience": 10**9},
+)
 
 
 def small_case() -> gc.Case:
