@@ -111,7 +111,10 @@ def load_problem(
     try:
         valid = draft.finish(message)
     except InvalidInputError as error:
-        raise InvalidInputError(_as_flag(fault, changes) for fault in error.errors) from None
+        faults = (_as_flag(fault, changes) for fault in error.errors)
+        if not draft.is_table and Path(source).is_file():
+            faults = (_in_file(fault, source, changes.demand) for fault in faults)
+        raise InvalidInputError(faults) from None
     for note in draft.notes():
         output.note(f"note: {note}")
     return valid
@@ -223,6 +226,13 @@ def _options_message(
     values = parse_parameters(options.method, parameters, "--param", errors)
     options = dataclasses.replace(options, method=unicode(options.method), parameters=values)
     return to_message(options, method_pb2.SolveOptions)
+
+
+def _in_file(error: FieldError, source: str, demand: str | None) -> FieldError:
+    """A fault of a JSON file's field, under the file's name."""
+    elsewhere = ("--", "options", "standard input", *filter(None, [demand]))
+    is_field = error.path and not error.path.startswith(elsewhere)
+    return FieldError(f"{source}: {error.path}", error.message) if is_field else error
 
 
 def _as_flag(error: FieldError, changes: Changes) -> FieldError:

@@ -88,3 +88,8 @@ def test_every_command_that_takes_a_case_takes_tables(tmp_path, command):
         gc.InvalidInputError, match=r'row 2, column 2 \("x"\): "2O" is not a number'
     ):
         invoke(*command.split(), units, *more, "--column", "linear_cost=x")
+
+
+def test_a_fault_of_a_json_file_names_the_file(tmp_path):
+    with pytest.raises(gc.InvalidInputError, match=r"case\.json: demand_mw\[0\]: must be at least"):
+        invoke("validate", write(tmp_path / "case.json", '{"demand_mw": [-1]}'))

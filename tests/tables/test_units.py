@@ -207,7 +207,7 @@ def test_what_could_be_misread_is_refused_at_its_place(table, header, cells, fau
             "Pmax;MC\n1,5;2,5\n3.5;4",
             'row 3, column 1 ("Pmax"): "3.5" does not fit the decimal mark',
         ),
-        ("name,Pmax,MC\nG1,9,2\nG2,,\nG3,9,2", 'row 3, column 2 ("Pmax"): is empty'),
+        ("name,Pmax,MC\nG1,9,2\nG2,,\nG3,9,2", 'row 3, column 2 ("Pmax"): has no value'),
         ("name,Pmax,MC\nA,9,2\nB,9,2\n,18,4", 'row 4, column 1 ("name"): is empty'),
         ("name,Pmax,MC\nA,9,2\nTotal,50,2", 'row 3: "Total" could be a unit'),
         ("name,Pmax,MC\nA,9,2\nA,9,2", "is already the name of the unit in row 2"),
@@ -268,6 +268,14 @@ def test_a_code_page_is_never_assumed_in_silence(tmp_path):
     case, notes = read(path, demand=[5], encoding="cp1250")
     assert case.thermal_units[0].name == "Łódź"
     assert "1252" not in notes
+    for data in ("Москва".encode("cp1251"), "Süd".encode() + b"\xe9"):
+        found = faults(write(path, b"name,Pmax,MC\n" + data + b",9,2"), demand=[5])
+        assert re.match("u.csv: line 2 is not valid UTF-8 .* encoding=", found)
+
+
+def test_a_units_own_load_is_not_the_systems(table):
+    assert "has no column headed load" in faults(table("load", "60"))
+    assert 'columns not used: "load"' in read(table("load", "60"), demand=[5])[1]
 
 
 def test_daily_periods_ask_what_bare_times_count(table, unit):

@@ -60,7 +60,7 @@ def _polynomial(row: UnitRow, way: str | None) -> list[float]:
     elif not row.has("linear_cost"):
         columns = row.values.table.columns
         for name in [name for name in ("linear_cost", *_WAYS) if name in columns][:1]:
-            row.fault(name, "is empty; give the unit's running cost, which may be 0")
+            row.fault(name, "has no value; give the unit's running cost, which may be 0")
     return terms
 
 

@@ -164,12 +164,9 @@ def on_sheet(grids: list[Grid], option: str, findings: Findings) -> list[Grid]:
 
 def only(tables: Iterable[Table], noun: str, option: str, findings: Findings) -> Table | None:
     """The one table, if there is one; of several, an option has to choose."""
-    first, *others = list(tables) or [None]
-    if first and others:
-        sheets = ", ".join(quoted(table.grid.sheet or "") for table in (first, *others) if table)
-        raise findings.fatal(
-            first.grid.file,
-            f"the sheets {sheets} each hold {noun}; say which, as in "
-            + findings.layout.option(option, first.grid.sheet),
-        )
-    return first
+    found = list(tables)
+    if len(found) > 1:
+        sheets = ", ".join(quoted(table.grid.sheet or "") for table in found)
+        advice = f"say which, as in {findings.layout.option(option, found[0].grid.sheet)}"
+        raise findings.fatal(found[0].grid.file, f"the sheets {sheets} each hold {noun}; {advice}")
+    return found[0] if found else None

@@ -211,7 +211,7 @@ class Fleet:
             findings.note(table.grid.name, f"assumed for want of a column: {'; '.join(defaults)}")
         if "cold_hours" in table.columns and "cold_start_cost" in table.columns:
             option = findings.layout.column(
-                "cold_after", table.handle(table.columns["cold_hours"].index)
+                "cold_after", table.handle(table.columns["cold_hours"].at)
             )
             told = "a start is hot up to the minimum down time plus this, as in Kazarlis et al."
             findings.note(

@@ -72,4 +72,5 @@ def _stated_unit(text: str, cuts: list[int]) -> str:
     if parts := _BRACKETED.fullmatch(text):
         return parts[2].strip()
     tails = (text[cut:].strip(" _,:") for cut in [0, *reversed(cuts)])
-    return next((tail for tail in tails if len(tail) > 1 and parse_measure(tail)), "")
+    # A last word "min" is as likely to mean the minimum.
+    return next((t for t in tails if len(t) > 1 and t.lower() != "min" and parse_measure(t)), "")

@@ -102,7 +102,7 @@ def _choose_load(table: Table, findings: Findings) -> None:
     if column := table.columns.get("load"):
         if column.is_named or column.heading.unit or not powers:
             return
-        numeric, cause = [powers[0], column.index], "could each be the load"
+        numeric, cause = [powers[0], column.at], "could each be the load"
     elif len(numeric) == 1 and (
         powers or _ANY_VALUE.fullmatch(key(table.headings[numeric[0]].stem) or "0")
     ):
@@ -111,7 +111,7 @@ def _choose_load(table: Table, findings: Findings) -> None:
     else:
         cause = "could each be the load" if len(numeric) > 1 else "is not a header that we know"
     if not numeric:
-        raise findings.fatal(table.grid.place(table.top), "has no column of load")
+        raise findings.fatal(table.grid.place(table.top), "has no column of load with numbers")
     likeliest = powers[0] if powers else numeric[-1]
     advice = f"name the load, as in {layout.column('load', table.handle(likeliest))}"
     if table.grid.separator in (",", " ") and not table.has_header and len(numeric) == 2:
@@ -135,16 +135,16 @@ def _choose_rows(table: Table, findings: Findings) -> None:
     """The rows that are periods. Without times, nothing else may stand between them."""
     grid = table.grid
     clocks = [name for name in _CLOCKS if name in table.columns]
-    for row in table.body:
-        load, cells = table.cell("load", row), [grid.cell(row, c) for c in table.headings]
-        timed = (
-            any(read_stamp(table.cell(name, row)) for name in clocks)
-            if not is_value(load)
-            else True
-        )
-        if is_comment(cells) or any(is_total(cell, or_statistic=True) for cell in cells):
+    for row in table.body[: len(table.body) - _summaries(table)]:
+        timed = any(read_stamp(table.cell(name, row)) for name in clocks)
+        cells = [grid.cell(row, c) for c in table.headings]
+        if is_comment(cells) or (not timed and any(map(is_total, cells))):
             continue
-        if timed or (not clocks and _spoils_a_value(table, row)):
+        if (
+            timed
+            or is_value(table.cell("load", row))
+            or (not clocks and _spoils_a_value(table, row))
+        ):
             table.rows.append(row)
     if not table.rows:
         raise findings.fatal(table.place("load"), "holds no numbers")
@@ -154,6 +154,15 @@ def _choose_rows(table: Table, findings: Findings) -> None:
         if numbers[row + 1] - numbers[row] > spacing:
             gap = replace(grid, row_numbers=[numbers[row] + 1]).place(0)
             findings.fault(gap, "is empty; give that period's load, or remove the gap")
+
+
+def _summaries(table: Table) -> int:
+    """How many rows at the end begin with a word such as Peak, where periods begin with none."""
+    firsts = [table.grid.cell(row, min(table.headings)) for row in table.body]
+    labels = [is_total(cell, or_statistic=True) for cell in firsts]
+    count = labels[::-1].index(False) if False in labels else 0
+    is_labelled = count and not is_value(firsts[0]) and not read_stamp(firsts[0])
+    return 0 if is_labelled else count
 
 
 def _spoils_a_value(table: Table, row: int) -> bool:
@@ -174,7 +183,7 @@ def _agreed_minutes(table: Table, findings: Findings, case_minutes: float | None
         whose = f"{layout.option('period_minutes')} is" if layout.period_minutes else "the case has"
         advice = f"give {layout.option('period_minutes', int(timed) if timed % 1 == 0 else timed)}"
         if name == "time" and is_value(table.cell(name, table.rows[0])):
-            numbered = layout.column("period", table.handle(table.columns[name].index))
+            numbered = layout.column("period", table.handle(table.columns[name].at))
             advice += f", or if it only numbers the periods, {numbered}"
         cause = f"gives periods of {timed:g} minutes, but {whose} {asked:g}; {advice}"
         raise findings.fatal(table.place(name), cause)
@@ -190,7 +199,7 @@ def _agreed_minutes(table: Table, findings: Findings, case_minutes: float | None
 def _megawatts(values: Values, name: str, row: int, load: float) -> float:
     amount = values.amount(name, row)
     if amount is None:
-        return values.fault(name, row, f"is empty; give that period's {name}")
+        return values.fault(name, row, f"has no value; give that period's {name}")
     if amount.dimension.share:
         return amount.value * load
     if name == "reserve" and 0 < amount.value < 1 and not values.stated(name):

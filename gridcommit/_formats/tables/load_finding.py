@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gridcommit._formats.tables import finding
 from gridcommit._formats.tables.grid import Cell, Grid, text_of
-from gridcommit._formats.tables.headings import read_heading
+from gridcommit._formats.tables.headings import Heading, read_heading
 from gridcommit._formats.tables.layout import Choice, Findings
 from gridcommit._formats.tables.numerals import is_value
 from gridcommit._formats.tables.roster import holds_units
@@ -26,7 +26,7 @@ def load_choices(findings: Findings) -> list[Choice]:
 def find_load(grids: Sequence[Grid], findings: Findings, *, is_meant: bool) -> Table | None:
     """The table with a column of load. In grids that are `is_meant` for it, any table will do."""
     found = (finding.find_table(grid, LOADS, load_choices(findings), _is_header) for grid in grids)
-    tables = [each.table for each in found if each]
+    tables = [each.table for each in found if each and not _is_of_units(each.table)]
     if not tables:
         meant = [
             grid
@@ -35,6 +35,20 @@ def find_load(grids: Sequence[Grid], findings: Findings, *, is_meant: bool) -> T
         ]
         tables = [table for table in map(_any_table, meant) if table]
     return finding.only(tables, "a load", "demand_sheet", findings)
+
+
+def _is_of_units(table: Table) -> bool:
+    """Whether "load" is only a column in a table of units: it is among theirs, and has no times."""
+    headings = table.headings.values()
+    if any(heading.meaning in ("time", "period", "date") for heading in headings):
+        return False
+    load = next((c for c, h in table.headings.items() if h.meaning == "load"), None)
+    beside = (
+        [table.headings.get(load + way, Heading()).text for way in (-1, 1)]
+        if load is not None
+        else []
+    )
+    return any(beside) and any(read_heading(h.text, UNITS).meaning == "max_power" for h in headings)
 
 
 def _is_header(grid: Grid, row: int, meanings: dict[str, int]) -> bool:

@@ -21,15 +21,15 @@ from gridcommit._formats.tables.table import (
     recognise,
 )
 from gridcommit._formats.tables.vague import settle_vague
-from gridcommit._formats.tables.vocabulary import FIELDS, STATES, TEXT, UNITS
+from gridcommit._formats.tables.vocabulary import FIELDS, STATES, TERMS, TEXT, UNITS
 
 # The order in which papers print the system of Kazarlis et al. (1996).
 _CLASSIC = (
     "max_power,min_power,no_load_cost,linear_cost,quadratic_cost,min_up,min_down,"
     "hot_start_cost,cold_start_cost,cold_hours,initial_status"
 )
-_COSTS = ("no_load_cost", "linear_cost", "quadratic_cost", "cost_equation", "cost_points")
-_COSTS += ("heat_rate", "efficiency", "heat_equation", "variable_om")
+_FUELLED = ("heat_rate", "efficiency", "heat_equation", "variable_om")
+_COSTS = (*TERMS, "cost_equation", "cost_points", *_FUELLED)
 
 
 def unit_choices(findings: Findings) -> list[Choice]:
@@ -56,7 +56,7 @@ def find_units(grids: Sequence[Grid], findings: Findings) -> Table:
     unknown = (finding.unrecognised(grid, UNITS, 2) for grid in grids)
     table = finding.only(rated or known or filter(None, unknown), "units", "units_sheet", findings)
     if table is None:
-        raise findings.fatal(grids[0].file, "holds no table of units, and no JSON")
+        raise findings.fatal(grids[0].file, "holds neither JSON nor a table of units with numbers")
     if layout.header and known:
         cause = (
             f"is a header already; use {layout.option('columns')}, not {layout.option('header')}"
@@ -137,18 +137,14 @@ def _impose_header(table: Table, findings: Findings) -> None:
 def _choose_names(table: Table) -> None:
     """A first column of words holds the names, whatever its header."""
     column = table.columns.get("name")
-    if (
-        column
-        and not column.is_named
-        and all(map(_is_unit, map(text_of, table.cells(column.index))))
-    ):
+    if column and not column.is_named and all(map(_is_unit, map(text_of, table.cells(column.at)))):
         del table.columns["name"]
     free = table.free()
     if "name" in table.columns or "name" in table.declined or not free or not table.has_header:
         return
     first, heading = free[0], table.headings[free[0]]
     texts = [text for text in map(text_of, table.cells(first)) if text]
-    leads = all(first < column.index for column in table.columns.values()) and not heading.meaning
+    leads = all(first < column.at for column in table.columns.values()) and not heading.meaning
     words = not any(map(is_value, texts)) and len(set(texts)) == len(texts)
     if leads and (heading.text == "#" or (words and 2 * len(texts) > len(table.body))):
         table.columns["name"] = Column(first, heading)
@@ -162,7 +158,7 @@ def _choose_rows(table: Table, findings: Findings) -> None:
     """The rows that are units: not empty, and no remark, total or repeated header."""
     grid = table.grid
     measured = [c for c, h in table.headings.items() if h.meaning and h.meaning != "name"]
-    measured += [c.index for name, c in table.columns.items() if FIELDS[name] is not TEXT]
+    measured += [c.at for name, c in table.columns.items() if FIELDS[name] is not TEXT]
     held = {r for r in table.body if any(is_value(grid.cell(r, c)) for c in measured)}
     commented = {r for r in held if is_comment(grid.rows[r])}
     # Where every row begins with #, that is how the units are numbered.

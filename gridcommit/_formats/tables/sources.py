@@ -12,6 +12,8 @@ from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.wording import some_of
 
 _WESTERN = "cp1252"
+# Whole words above ASCII, as in Cyrillic or Chinese; or UTF-8 that a stray byte has spoilt.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
 
 
 class Source(NamedTuple):
@@ -71,7 +73,8 @@ def _table_text(source: Source, findings: Findings) -> str:
         text = decode(data, layout.encoding)
     except NotUnicodeError:
         try:
-            text = decode(data, layout.encoding or _WESTERN)
+            is_western = not layout.encoding and not _NOT_WESTERN.search(data)
+            text = decode(data, _WESTERN if is_western else layout.encoding)
         except NotUnicodeError as error:
             raise refusal(f"{error}, or {advice}") from None
         words = (w for w in re.findall(r"[^ \t\r\n,;|\"]+", text[: 2**18]) if not w.isascii())

@@ -45,7 +45,7 @@ class Stamp(NamedTuple):
     days: dict[str, dt.date] | None = None
     seconds: float | None = None  # Since midnight.
     offset: int | None = None  # Seconds ahead of UTC.
-    count: float | None = None  # A plain number, whose unit the header has to give.
+    number: float | None = None  # A plain number, whose unit the header has to give.
 
 
 def read_stamp(cell: Cell) -> Stamp | None:
@@ -74,8 +74,8 @@ def _counted(number: float) -> Stamp | None:
         return _moment(dt.datetime(1970, 1, 1) + dt.timedelta(seconds=seconds))._replace(offset=0)
     if 19e6 < number < 21e6 and number.is_integer():
         day = _date(int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)
-        return day and Stamp(dict.fromkeys(ORDERS, day))
-    return Stamp(count=number) if 0 <= number < 1e7 else None
+        return Stamp(dict.fromkeys(ORDERS, day)) if day else None
+    return Stamp(number=number) if 0 <= number < 1e7 else None
 
 
 def from_serial(number: float) -> Stamp:

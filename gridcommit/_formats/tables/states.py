@@ -18,14 +18,14 @@ class States:
         table = values.table
         self._is_flag = False
         if column := table.columns.get("initial_status"):
-            cells = [cell for cell in table.cells(column.index) if not is_missing(cell)]
+            cells = [cell for cell in table.cells(column.at) if not is_missing(cell)]
             timed = not is_legend(column.heading.unit)
             self._is_flag = not timed and all(as_flag(cell) is not None for cell in cells)
             self._is_sign = not table.columns.keys().isdisjoint(_HOURS)
             if not self._is_sign:
                 how = "on or off" if self._is_flag else "the time on, or if negative the time off"
                 values.findings.note(table.place("initial_status"), f"is read as {how}")
-        hours = table.cells(c.index) if (c := table.columns.get("initial_hours")) else []
+        hours = table.cells(c.at) if (c := table.columns.get("initial_hours")) else []
         self._signed_hours = any(plain(text_of(cell)).startswith("-") for cell in hours)
 
     def fill(self, row: UnitRow, state: case_pb2.UnitState) -> None:

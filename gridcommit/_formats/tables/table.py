@@ -18,7 +18,7 @@ _STATISTIC = re.compile(r"average|avg|mean|peak|max(imum)?|min(imum)?")
 class Column(NamedTuple):
     """One of our columns in a table. `is_named` if an option said that it is this one."""
 
-    index: int  # type: ignore[assignment]
+    at: int
     heading: Heading
     is_named: bool = False
 
@@ -42,7 +42,7 @@ class Table:
 
     def cell(self, name: str, row: int) -> Cell:
         """A cell of one of our columns, and empty if the table lacks that column."""
-        return self.grid.cell(row, self.columns[name].index) if name in self.columns else ""
+        return self.grid.cell(row, self.columns[name].at) if name in self.columns else ""
 
     def cells(self, index: int) -> list[Cell]:
         """The cells of a column in the rows that hold values, or until those are known, in all."""
@@ -53,7 +53,7 @@ class Table:
         if name not in self.columns:
             return self.grid.place(row)
         column = self.columns[name]
-        return self.grid.place(row, column.index, column.heading.text)
+        return self.grid.place(row, column.at, column.heading.text)
 
     def label(self, name: str) -> str:
         """A column by its header, or else by our name."""
@@ -69,7 +69,7 @@ class Table:
 
     def free(self) -> list[int]:
         """The columns that hold something and are none of ours."""
-        taken = {column.index for column in self.columns.values()}
+        taken = {column.at for column in self.columns.values()}
         return [c for c in self.headings if c not in taken and any(map(text_of, self.cells(c)))]
 
     def listing(self, indices: Iterable[int]) -> str:
@@ -107,7 +107,7 @@ class Table:
             for cell in (grid.cell(r, c) for c in list(self.headings)[:50])
         ]
         if grid.is_turned:  # The file's title rows are columns here.
-            ours = {column.index for column in self.columns.values()}
+            ours = {column.at for column in self.columns.values()}
             titles = [c for c in self.headings if c not in ours and not any(self.cells(c))]
             texts += [(self.top, self.headings[c].text) for c in titles]
         texts += [(r, grid.cell(r, c)) for r in self.rows[:1] for c in self.free()]
@@ -150,7 +150,7 @@ def recognise(table: Table, fields: Sequence[str], findings: Findings) -> None:
     """Gives the table the columns whose headers are ours, where no option has spoken."""
     found: dict[str, list[int]] = {}
     for index in table.free():
-        meaning = table.headings[index].meaning
+        meaning = table.headings[index].meaning or ""
         if meaning in fields and meaning not in table.columns and meaning not in table.declined:
             found.setdefault(meaning, []).append(index)
     for name, indices in found.items():
@@ -171,7 +171,7 @@ def check_widths(table: Table, findings: Findings) -> None:
     if grid.is_turned or not table.has_header:
         return
     titled = [c for c, heading in table.headings.items() if heading.text]
-    last = max([*titled, *(column.index for column in table.columns.values())])
+    last = max([*titled, *(column.at for column in table.columns.values())])
     width = max(len(grid.rows[row]) for row in range(table.top, table.body.start))
     for row in table.rows:
         cells, beyond = grid.rows[row], grid.cell(row, last + 1)
@@ -195,7 +195,7 @@ def note_leftovers(table: Table, findings: Findings) -> None:
     """Lists the columns and the rows that are not used."""
     grid, held = table.grid, set(table.rows)
     across, down = ("rows", "columns") if grid.is_turned else ("columns", "rows")
-    taken = {column.index for column in table.columns.values()}
+    taken = {column.at for column in table.columns.values()}
     empty = [c for c, h in table.headings.items() if h.meaning and c not in taken]
     if unused := sorted({*table.free(), *empty}):
         findings.note(grid.name, f"{across} not used: {table.listing(unused)}")

@@ -56,10 +56,10 @@ class _Timeline:
             stamps, dates = dates or stamps, None
         if dates and stamps[0].days is None:
             stamps = [s._replace(days=d.days) for s, d in zip(stamps, dates, strict=True)]
-        if stamps[0].count is not None:
+        if stamps[0].number is not None:
             if (unit := self._count_unit(stamps)) is None:
                 return self._numbered(stamps)
-            stamps = [s._replace(seconds=_rounded((s.count or 0) * unit)) for s in stamps]
+            stamps = [s._replace(seconds=_rounded((s.number or 0) * unit)) for s in stamps]
         line = min(self._lines(stamps), key=lambda line: len(line.breaks()))
         self._check(line, stamps)
         if line.remark:
@@ -85,25 +85,25 @@ class _Timeline:
             else:
                 stamps.append(stamp)
         self._findings.stop_at_faults()
-        serial = all(_SERIALS[0] < (stamp.count or 0) < _SERIALS[1] for stamp in stamps)
+        serial = all(_SERIALS[0] < (stamp.number or 0) < _SERIALS[1] for stamp in stamps)
         if serial and name != "period" and not table.columns[name].heading.unit:
-            return [from_serial(stamp.count or 0) for stamp in stamps]
+            return [from_serial(stamp.number or 0) for stamp in stamps]
         return stamps
 
     def _dates(self) -> list[Stamp]:
         """The date column, in which days may be numbered, or stand beside a month and a year."""
         stamps = self._stamps("date")
-        if stamps[0].count is None:
+        if stamps[0].number is None:
             return stamps
         if "month" not in self._table.columns:
-            days = (dt.date(2001, 1, 1) + dt.timedelta(min(s.count or 0, 1e5)) for s in stamps)
+            days = (dt.date(2001, 1, 1) + dt.timedelta(min(s.number or 0, 1e5)) for s in stamps)
             return [Stamp(dict.fromkeys(ORDERS, day)) for day in days]
         years = self._stamps("year") if "year" in self._table.columns else None
-        leap = any(text_of(c) == "29" and m.count == 2 for c, m in self._with_months())
+        leap = any(text_of(c) == "29" and m.number == 2 for c, m in self._with_months())
         dates = []
         for k, (day, month) in enumerate(zip(stamps, self._stamps("month"), strict=True)):
-            year = years[k].count if years else 2000 if leap else 2001
-            text = "-".join(figure(part or 0) for part in (year, month.count, day.count))
+            year = years[k].number if years else 2000 if leap else 2001
+            text = "-".join(figure(part or 0) for part in (year, month.number, day.number))
             if not (date := read_stamp(text)) or not date.days:
                 place = self._table.place("date", self._table.rows[k])
                 raise self._findings.fatal(place, f"{text} is not a date")
@@ -111,7 +111,7 @@ class _Timeline:
         return dates
 
     def _with_months(self) -> Iterator[tuple[str, Stamp]]:
-        days = self._table.cells(self._table.columns["date"].index)
+        days = self._table.cells(self._table.columns["date"].at)
         return zip(map(text_of, days), self._stamps("month"), strict=True)
 
     def _count_unit(self, stamps: list[Stamp]) -> float | None:
@@ -128,17 +128,17 @@ class _Timeline:
             return _HOUR
         if "minute" in heading.text.lower():
             return 60
-        if _Line([stamp.count or 0 for stamp in stamps]).step in (0, 1):
+        if _Line([stamp.number or 0 for stamp in stamps]).step in (0, 1):
             return None
         option = self._layout.column(
-            "time[h]", self._table.handle(self._table.columns[self._name].index)
+            "time[h]", self._table.handle(self._table.columns[self._name].at)
         )
         cause = f"does not rise by 1, and has no unit; state it in h, min or days, as in {option}"
         raise self._findings.fatal(self._table.place(self._name), cause)
 
     def _numbered(self, stamps: list[Stamp]) -> float | None:
         """Numbers rise by 1, and may begin again with each date, which gives their length."""
-        counts = [stamp.count or 0 for stamp in stamps]
+        counts = [stamp.number or 0 for stamp in stamps]
         turns = [k for k in range(1, len(stamps)) if stamps[k].days != stamps[k - 1].days]
         restarts = [k for k in turns if counts[k] <= 1]
         if not restarts:
@@ -156,7 +156,7 @@ class _Timeline:
                 n for n in (24, 48, 96, 144, 288) if any(abs(n - m) <= n / 24 for m in lengths)
             ]
             seconds = _DAY / max(usual[0] if usual else lengths.most_common(1)[0][0], 1)
-            stamps = [s._replace(seconds=(s.count or 0) * seconds) for s in stamps]
+            stamps = [s._replace(seconds=(s.number or 0) * seconds) for s in stamps]
         line = min(self._lines(stamps), key=lambda line: len(line.breaks()))
         self._check(line, stamps)
         return line.step / 60
@@ -223,7 +223,7 @@ class _Timeline:
 
 def _form(stamp: Stamp) -> tuple[bool, ...]:
     # Spreadsheets leave out the time at midnight, so that may differ.
-    return stamp.days is None, stamp.offset is None, stamp.count is None
+    return stamp.days is None, stamp.offset is None, stamp.number is None
 
 
 def _rounded(seconds: float) -> float:

@@ -45,7 +45,7 @@ class UnitRow:
         if (value := self.get(name, path)) is not None:
             return value
         if name in self.values.table.columns:
-            return self.fault(name, f"is empty, and is needed{why}")
+            return self.fault(name, f"has no value, and one is needed{why}")
         if why:
             option = self.values.findings.layout.column(name, "HEADER")
             self.values.fault(name, None, f"a column {name} is needed{why}; name it with {option}")

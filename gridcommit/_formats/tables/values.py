@@ -66,7 +66,7 @@ class Values:
 
     def with_unit(self, name: str, unit: str) -> str:
         """The option that states a column's unit."""
-        theirs = self.table.handle(self.table.columns[name].index)
+        theirs = self.table.handle(self.table.columns[name].at)
         return self._layout.column(f"{name}[{unit}]", theirs)
 
     def flag(self, name: str, row: int) -> bool | None:
@@ -235,7 +235,7 @@ class Values:
         return "its min may stand for minutes" if ends and is_round else None
 
     def _cells(self, name: str) -> list[Cell]:
-        return self.table.cells(self.table.columns[name].index)
+        return self.table.cells(self.table.columns[name].at)
 
     def note_units(self) -> None:
         """Says which unit each column without one was taken in."""
