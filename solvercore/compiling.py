@@ -15,6 +15,7 @@ from solvercore.decomposition.pricing import Pricer
 from solvercore.hooks import Hooks
 from solvercore.hydro.loop import HydroLoop
 from solvercore.hydro.search import HydroSearch
+from solvercore.kernels.hydro.assess import repair
 from solvercore.kernels.hydro.layout import new_desk
 from solvercore.kernels.hydro.loading import load_units
 from solvercore.kernels.lambda_dispatch import lambda_dispatch
@@ -96,6 +97,7 @@ def _call_hydro_kernels() -> None:
     search.stops_at_gap = False
     loop, on = HydroLoop(search), np.ones((1, 1, 2), np.bool_)
     loop.assessed(on)
+    repair(loop.station, new_desk(loop.station), on[0])
     load_units(loop.station, new_desk(loop.station), on[0], 0, 1.0, np.zeros((1, 2)))
 
 
