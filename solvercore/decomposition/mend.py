@@ -29,6 +29,9 @@ def mend(relaxation: Relaxation, ordinary: Floats) -> None:
     Then do the same about priced misses, while that saves money. Every status must be fixed.
     Losses are counted at the `ordinary` prices.
     """
+    if (problem := relaxation.problem).is_elastic:  # The price of a miss is no ordinary one.
+        paying = np.tile(problem.paying_periods(ordinary), 2)
+        ordinary = np.where(paying, problem.merit_prices, ordinary)
     # The reserve that a mend brings beyond the shortfall is worth nothing.
     energy, reserve = ordinary.reshape(2, -1)
     ordinary = np.concatenate([energy - reserve, 0 * reserve])

@@ -77,7 +77,7 @@ class Causes:
 
     def _kept_off(self, i: int, t: int) -> Hold | None:
         statuses, leeway, limits = self._statuses, self._leeway, self._limits
-        if hold := statuses.given(i, t):
+        if hold := statuses.given(i, t) or self._cannot_give(i, t):
             return hold
         low = limits.low[i, t]
         if leeway.gain[i, t] <= NOISE_MW < leeway.plain_gain[i, t]:
@@ -86,14 +86,23 @@ class Causes:
         if leeway.gain[i, t] <= NOISE_MW:
             text = f"is off, since its minimum output of {about_mw(low)} would cause a surplus"
             return statuses.hold(i, t, Rule.MIN_POWER, t, text) if leeway.floods[i, t] else None
-        was_on = self._on[i, t - 1] if t else limits.initial_on[i]
-        if not was_on and limits.startup_limit[i] < low:
-            text = f"cannot start, as its start-up limit is below its minimum of {about_mw(low)}"
-            return statuses.hold(i, t, Rule.STARTUP_LIMIT, t, text)
-        if not self._on[i, t + 1 : t + 2].all() and limits.shutdown_limit[i] < low:
-            text = f"could not stop next, as its shut-down limit is below {about_mw(low)}"
-            return statuses.hold(i, t, Rule.SHUTDOWN_LIMIT, t + 1, text)
         return statuses.timed(i, t) or statuses.brief(i, t)
+
+    def _cannot_give(self, i: int, t: int) -> Hold | None:
+        """A limit that would leave a unit that is off no output here, or less than its minimum."""
+        limits, low = self._limits, self._limits.low[i, t]
+        caps = [(self._leeway.before[i, t] + limits.ramp_up[i], Rule.RAMP_UP, "ramp-up limit")]
+        if not (self._on[i, t - 1] if t else limits.initial_on[i]):
+            caps = [self._start_limit(i, t)]
+        if not self._on[i, t + 1 : t + 2].all():
+            caps.append((limits.shutdown_limit[i], Rule.SHUTDOWN_LIMIT, "shut-down limit"))
+            caps.append((low + limits.ramp_down[i], Rule.RAMP_DOWN, "ramp-down limit"))
+        for cap, rule, name in caps:
+            if cap < max(low - NOISE_MW, NOISE_MW):
+                text = f"is off, as its {name} would allow {about_mw(cap)}"
+                text += f", below its minimum of {about_mw(low)}" if low else ""
+                return self._statuses.hold(i, t, rule, t, text)
+        return None
 
     def _kept_on(self, i: int, t: int) -> Hold | None:
         statuses = self._statuses

@@ -44,12 +44,20 @@ class Leeway:
         self.floor = np.where(
             on, np.fmax(limits.low, np.fmax(self.before - down, self.after - up)), 0.0
         )
+        self._weigh_switches(case, audit)
 
+    def _weigh_switches(self, case: Case, audit: Audit) -> None:
+        limits, on, up = self.limits, audit.on, self.limits.ramp_up[:, None]
         totals = [part.sum(axis=0) for part in (self.floor, self.top, self.cap)]
         # [period] Whether the units can give no less, and no more.
         self.flooded = totals[0] >= self._most - NOISE_MW
         self.stretched = totals[1] <= self._least + NOISE_MW
-        own = (self.floor, limits.low), (self.top, limits.high), (self.cap, limits.high)
+        rises_to = np.fmin(limits.startup_limit[:, None], limits.low + up)
+        rises_to = np.where(
+            np.column_stack([limits.initial_on, on[:, :-1]]), self.before + up, rises_to
+        )
+        reach = np.maximum(np.fmin(limits.high, rises_to), limits.low)  # If it were on.
+        own = (self.floor, limits.low), (self.top, reach), (self.cap, reach)
         floor, top, cap = (
             total + np.where(on, -now, then) for total, (now, then) in zip(totals, own, strict=True)
         )
@@ -58,7 +66,7 @@ class Leeway:
         # under the present reserve requirement, and under the one that would follow.
         self.plain_gain = miss - self._miss(floor, top, cap, audit.reserve_required)
         self.gain = miss - self._miss(floor, top, cap, self._switched_requirement(case, audit))
-        self.floods = (floor > self._most + NOISE_MW) & (weights.surplus > 0)  # If switched.
+        self.floods = (floor > self._most + NOISE_MW) & (self._weights.surplus > 0)  # If switched.
 
     def _miss(self, floor: Floats, top: Floats, cap: Floats, required: Floats) -> Floats:
         """The least weighted miss. It is convex in thermal output, so a corner gives it."""

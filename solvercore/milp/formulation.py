@@ -88,7 +88,7 @@ class Formulation:
         # The implied row has no variable left in a dispatch, unless misses are priced.
         rows = self.reserve_rows if self._problem.is_elastic else self.reserve_rows[:1]
         reserve = np.maximum(duals[np.array(rows)].sum(axis=0), 0.0)
-        return self._problem.allowed(np.concatenate([duals[self._balance] + reserve, reserve]))
+        return np.concatenate([duals[self._balance] + reserve, reserve])
 
     def _add_commitment(self, status: Statuses) -> None:
         matrix, fleet, leader = self.matrix, self._problem.fleet, self._groups.leader

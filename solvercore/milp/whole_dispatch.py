@@ -47,4 +47,5 @@ def _solve(search: Search, on: Flags, tangents: Tangents) -> Plan | None:
         *_, last = frames
     if "solution" not in last:
         return None
-    return Plan(on, model.output(last["solution"], on), model.prices(last["duals"]) / scale)
+    prices = problem.allowed(model.prices(last["duals"]) / scale)
+    return Plan(on, model.output(last["solution"], on), prices)

@@ -62,10 +62,12 @@ class Problem:
 
     def pays_for_a_miss(self, prices: Floats) -> bool:
         """Whether some marginal price [2 T] is that of a miss."""
-        if not self.is_elastic:
-            return False
-        (least, most), energy = self.price_range, np.s_[: self.periods]
-        return bool(np.isclose(prices, most).any() or np.isclose(prices, least)[energy].any())
+        return self.is_elastic and bool(self.paying_periods(prices).any())
+
+    def paying_periods(self, prices: Floats) -> Flags:
+        """The periods [T] in which one is."""
+        least, most = (np.isclose(prices, end).reshape(2, -1) for end in self.price_range)
+        return np.asarray(least[0] | most[0] | most[1])
 
     def miss_margin(self, prices: Floats) -> float:
         """What the largest misses gain at prices beyond their range: a bound's term; at most 0."""

@@ -114,7 +114,7 @@ def test_a_load_in_a_forbidden_zone_is_infeasible_with_its_nearest_loads(method)
 def test_minimum_times_alone_can_leave_no_schedule():
     result = solve(plant_of([30, 0, 30], turbine(min_down_hours=2)), SolveOptions())
     assert (result.status, result.lower_bound) == (Status.INFEASIBLE, None)
-    assert "minimum times" in result.infeasibilities[0].message
+    assert "minimum down time" in result.infeasibilities[0].message
 
 
 def test_water_worked_by_hand():
