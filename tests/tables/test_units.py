@@ -58,6 +58,17 @@ def unit(table):
         ("cost_stop", '"$1,500.00"', "shutdown_cost", 1500),
         ("Must run (Y/N)", "Yes", "must_run", True),
         ("in service", "0", "commitment", (gc.Commitment.OFF,)),
+        (
+            "Shot,Scold,Chour",
+            "5,9,2",
+            "startup_cost",
+            gc.StartupCost(
+                steps=(
+                    gc.StartupStep(after_hours_off=0, cost=5),
+                    gc.StartupStep(after_hours_off=3, cost=9),
+                )
+            ),
+        ),
         ("MTTF [days]", "10", "mean_time_to_failure_hours", 240),
         ("initial status", "-5", "initial_state", gc.UnitState(on=False, hours=5)),
         ("initial status (h)", "1", "initial_state", gc.UnitState(on=True, hours=1)),
@@ -84,6 +95,10 @@ def test_a_column_binds_with_its_unit(unit, header, cells, field, value):
         ("a,b,c", "300,20,0.01", {"cost_order": "constant-first"}),
         ("alpha,beta,gamma", "0.01,20,300", {"cost_order": "quadratic-first"}),
         ("a ($/MW²h),b ($/MWh),c ($/h)", "0.01,20,300", {}),
+        ("a ($),b ($/MW),c ($/MW2)", "300,20,0.01", {}),
+        ("a ($/MW2),b ($/MW),c ($)", "0.01,20,300", {}),
+        ("no_load_per_hour,linear_per_mwh,quadratic_per_mw2h", "300,20,0.01", {}),
+        ("No-load cost (per hour),Cost per MWh,quad", "300,20,0.01", {}),
         ("c2,c1,c0", "0.01,20,300", {}),
         ("cost function", "C(P) = 0.01*P^2 + 20 P + 3e2", {}),
         ("heat rate equation,fuel cost", "150+10P+0.005P²,2", {}),
@@ -195,6 +210,9 @@ def test_what_could_be_misread_is_refused_at_its_place(table, header, cells, fau
     ("text", "fault"),
     [
         ("Pmax,a,b,c\n9,1,2,3", 'for a + b P + c P^2 add cost_order="constant-first"'),
+        ("Pmax,a ($),b ($),c ($)\n9,1,2,3", "mean opposite things"),
+        ("Pmax,marginal cost per kWh\n9,3", '"per kWh" is not a unit'),
+        ("Pmax,MC,Start-up (h)\n9,1,2", 'to leave it out columns={"startup_cost": "none"}'),
         ("Pmax,heat rate,fuel price\n9,9500,3", 'columns={"heat_rate[Btu/kWh]": "heat rate"}'),
         ("Pmax,heat rate,fuel price [$/GJ]\n9,9,3", "needs a unit beside $/gj"),
         (

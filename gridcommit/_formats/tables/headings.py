@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gridcommit._formats.tables.measures import parse_measure
-from gridcommit._formats.tables.vocabulary import FIELDS, Vocabulary
+from gridcommit._formats.tables.vocabulary import FIELDS, TERMS, Vocabulary
 
 _LONGEST = 120
 _BRACKETED = re.compile(r"(.*?)\s*[\[({](.*)[\])}][\s*:]*", re.DOTALL)
@@ -14,6 +14,8 @@ _BRACKETED = re.compile(r"(.*?)\s*[\[({](.*)[\])}][\s*:]*", re.DOTALL)
 _BOUNDARY = re.compile(r"(?<=[^\W_])(?=[\W_])|(?<=[a-z])(?=[A-Z]|[kmg]w$)")
 # The index of a textbook's symbol, as in Pg_max or T_i_on.
 _INDEX = re.compile(r"^([A-Z])_?[gi](?![a-z])")
+_PER = re.compile(r"per[ _](hour|h|mwh|mw2h)", re.IGNORECASE)
+_COSTS = (*TERMS, "variable_om", "banking_cost", "cost")
 
 
 class Heading(NamedTuple):
@@ -51,13 +53,19 @@ def read_heading(text: str, vocabulary: Vocabulary) -> Heading:
             rest = rest.removeprefix("/").strip() if rest.startswith("/ ") else rest
             parts = _BRACKETED.fullmatch(rest)
             if parts and not parts[1]:
-                return Heading(text, meaning, parts[2].strip())
+                return Heading(text, meaning, _with_money(meaning, parts[2].strip()))
             if not key(rest) and not parse_measure(rest):
                 return Heading(text, meaning)
             for unit in (rest.removeprefix("/"), rest):
                 if parse_measure(unit):
-                    return Heading(text, meaning, unit)
+                    return Heading(text, meaning, _with_money(meaning, unit))
     return Heading(text, None, _stated_unit(plain, cuts))
+
+
+def _with_money(meaning: str, unit: str) -> str:
+    """A cost "per MWh" is money per MWh. One "per kWh" may be in cents, so it stays unknown."""
+    divisor = _PER.fullmatch(unit)
+    return f"money/{divisor[1]}" if divisor and meaning in _COSTS else unit
 
 
 def _meaning(name: str, vocabulary: Vocabulary) -> str | None:

@@ -56,6 +56,13 @@ def _fitting(table: Table, index: int, names: tuple[str, ...]) -> list[str]:
     return fits or list(names)
 
 
+def _allows(table: Table, index: int, name: str) -> bool:
+    """Whether a header's unit could be that of this term, even if short of its hours, as $/MW2."""
+    measure = parse_measure(table.headings[index].unit)
+    fits = [term for term in TERMS if measure and FIELDS[term].takes(measure.dimension)]
+    return name in _fitting(table, index, tuple(fits) or TERMS)
+
+
 def _settle_triple(table: Table, indices: list[int], findings: Findings) -> bool:
     """Whether the three are the terms of the cost."""
     if "linear_cost" in table.columns:
@@ -69,7 +76,7 @@ def _settle_triple(table: Table, indices: list[int], findings: Findings) -> bool
     possible = [
         order
         for order, names in orders.items()
-        if all(name in _fitting(table, c, TERMS) for name, c in zip(names, indices, strict=True))
+        if all(_allows(table, c, name) for name, c in zip(names, indices, strict=True))
     ]
     order = layout.cost_order or (possible[0] if len(possible) == 1 else None)
     if order is None:
@@ -106,10 +113,11 @@ def _settle_one(table: Table, meaning: str, index: int, findings: Findings) -> N
         likeliest = sorted(open_names, key=lambda name: name != "linear_cost")
         ways = [findings.layout.column(name, table.handle(index)) for name in likeliest]
         neither = findings.layout.column(likeliest[0], "none")
+        can_leave = len(ways) == 1 or meaning in ("start", "stop")  # Those may be times.
         findings.fault(
             table.grid.place(None, index, table.headings[index].text),
             f"could mean several things; add {' or '.join(ways)}"
-            + (f", or to leave it out {neither}" if len(ways) == 1 else ""),
+            + (f", or to leave it out {neither}" if can_leave else ""),
         )
 
 

@@ -61,7 +61,7 @@ def _either(first: str, second: str) -> str:
 def _start(warmth: str) -> str:
     return (
         f"{warmth}{_START}(costs?)?|{warmth}costs?|{warmth[0]}(sc|cost)"
-        f"|({_START}costs?|cost{_START}|{_START}|sc){warmth}|cost{warmth}{_START}?"
+        f"|({_START}costs?|cost{_START}|{_START}|sc?){warmth}|cost{warmth}{_START}?"
     )
 
 
@@ -112,7 +112,7 @@ UNIT_FIELDS = {
     "hot_start_cost": (MONEY, _start("hot")),
     "warm_start_cost": (MONEY, _start("warm")),
     "cold_start_cost": (MONEY, _start("cold")),
-    "cold_hours": (DURATION, f"cold{_START}?{_HOURS}|csh|cshours?|cshrs?|tcold|cst"),
+    "cold_hours": (DURATION, f"cold{_START}?{_HOURS}|csh|cs?hours?|cshrs?|tcold|cst"),
     "warm_after": (DURATION, f"warm{_START}?after"),
     "cold_after": (DURATION, f"cold{_START}?after"),
     "cooling_cost": (MONEY, "coolingcost|startupbeta"),
