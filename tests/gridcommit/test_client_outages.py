@@ -62,8 +62,8 @@ class Busy:
         client = self.client
         assert len(self.solving.result().schedules) == 10
         assert len(jobs_named(client, f"{self.name} solve")) == 1
-        (submitted,) = jobs_named(client, f"{self.name} submit")
-        assert submitted.job_id == self.submitting.result().job_id
+        job_id = self.submitting.result().job_id
+        assert [job.job_id for job in jobs_named(client, f"{self.name} submit")] == [job_id]
         self.deleting.result()
         with pytest.raises(gc.JobNotFoundError):
             client.get_job(self.doomed)
@@ -76,7 +76,9 @@ class Busy:
         objectives = [update.progress.objective for update in earlier]
         assert objectives == sorted(objectives, reverse=True)
         ended = [sum(job.has_ended for job in batch.jobs) for batch in self.batches]
-        assert ended in ([0, 2], [0, 1, 2])
+        # A resumed watch may show that a job has begun, with no more of them ended.
+        assert (ended[0], ended[-1], ended.count(2)) == (0, 2, 1)
+        assert ended == sorted(ended)
 
 
 @pytest.mark.parametrize("outage", ["gateway killed", "gateway stopped", "redis killed"])
