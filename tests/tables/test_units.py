@@ -70,6 +70,7 @@ def unit(table):
             ),
         ),
         ("MTTF [days]", "10", "mean_time_to_failure_hours", 240),
+        ("Init", "-5", "initial_state", gc.UnitState(on=False, hours=5)),
         ("initial status", "-5", "initial_state", gc.UnitState(on=False, hours=5)),
         ("initial status (h)", "1", "initial_state", gc.UnitState(on=True, hours=1)),
         ("initial status", "1", "initial_state", gc.UnitState(on=True)),
@@ -211,6 +212,8 @@ def test_what_could_be_misread_is_refused_at_its_place(table, header, cells, fau
     [
         ("Pmax,a,b,c\n9,1,2,3", 'for a + b P + c P^2 add cost_order="constant-first"'),
         ("Pmax,a ($),b ($),c ($)\n9,1,2,3", "mean opposite things"),
+        ("Pmax,MC,SUH,SUC\n9,1,2,3", "SUH"),
+        ("Pmax,MC,hc,cc,tcold\n9,1,2,3,4", "cold_start_cost"),
         ("Pmax,marginal cost per kWh\n9,3", '"per kWh" is not a unit'),
         ("Pmax,MC,Start-up (h)\n9,1,2", 'to leave it out columns={"startup_cost": "none"}'),
         ("Pmax,heat rate,fuel price\n9,9500,3", 'columns={"heat_rate[Btu/kWh]": "heat rate"}'),

@@ -126,6 +126,10 @@ def startup_cost(row: UnitRow, unit: case_pb2.ThermalUnit) -> None:
     if row.has("banking_cost"):
         rule.banking.fixed_cost = row.get(first, "startup_cost.banking.fixed_cost") or 0.0
         rule.banking.cost_per_hour = row.need("banking_cost", "startup_cost.banking")
+    table, onsets = row.values.table, row.has("cold_hours", "cold_after")
+    # Otherwise a cold start under a header that we do not know would be charged as a hot one.
+    if onsets and "cold_start_cost" not in table.columns.keys() | table.declined:
+        row.need("cold_start_cost", why=f" beside {row.label(onsets[0])}")
     later = row.has("warm_start_cost", "cold_start_cost")
     if later or not row.has("cooling_cost", "cooling_time", "banking_cost"):
         for k, name in enumerate([*names[:1], *later]):
