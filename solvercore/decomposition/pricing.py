@@ -31,10 +31,6 @@ class Pricer:
         other.pool = self.pool
         return other
 
-    def close(self) -> None:
-        if self.pool is not None:
-            self.pool.shutdown()
-
     def respond(self, prices: Floats, status: Statuses, units: Ints, out: Responses) -> None:
         """Write each of `units`' best schedule within `status` to its row of `out`."""
         shares = min(len(self._tables), len(units) * self.problem.periods // _LEAST_SHARE)
