@@ -11,12 +11,12 @@ from gridcommit._messages import read_message, to_message, unknown_fields
 from gridcommit._replies import kind_number
 from gridcommit._requests import read_input
 from gridcommit._stack.limits import Limits
-from gridcommit._types import objective_kind
 from gridcommit.v1 import job_pb2, method_pb2, service_pb2
 from solvercore.audit import evaluate
 from solvercore.model.case import Case
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import SolveOptions
+from solvercore.model.result import objective_kind
 from solvercore.model.schedule import Evaluation, UnitSchedule
 from worker.store import new_job_id
 

@@ -6,7 +6,6 @@ from datetime import datetime
 from enum import StrEnum
 from typing import TypedDict
 
-from solvercore.model.case import Case
 from solvercore.model.comparison import Comparison
 from solvercore.model.method import ParameterValue, SolveOptions
 from solvercore.model.result import Infeasibility, ObjectiveKind, Progress, Result
@@ -29,11 +28,6 @@ class OptionKeywords(TypedDict, total=False):
 def with_keywords(options: SolveOptions | None, keywords: OptionKeywords) -> SolveOptions:
     """The options, or the defaults, with each keyword in place of its field."""
     return replace(options or SolveOptions(), **keywords)
-
-
-def objective_kind(case: Case) -> ObjectiveKind:
-    """What a solve of the case minimises."""
-    return ObjectiveKind.WATER if case.hydro_units else ObjectiveKind.COST
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -14,7 +14,7 @@ from solvercore.miss_warnings import no_schedule_advice
 from solvercore.model.case import Case
 from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import SolveOptions
-from solvercore.model.result import ObjectiveKind, Progress, Result, Status, StopReason
+from solvercore.model.result import Progress, Result, Status, StopReason, objective_kind
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.screening import plain_infeasibilities
 from solvercore.model.validation import case_warnings, check_case
@@ -62,7 +62,7 @@ def solve_checked(
             infeasibilities=tuple(screened),
             warnings=tuple(case_warnings(case)),
             method=options.method,
-            objective_kind=ObjectiveKind.WATER if case.hydro_units else ObjectiveKind.COST,
+            objective_kind=objective_kind(case),
         )
         return _explained(result, case, options, hooks, began)
 

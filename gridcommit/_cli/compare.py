@@ -15,13 +15,12 @@ from gridcommit._cli.interrupts import leave_at_once, on_interrupt
 from gridcommit._cli.output import Exit
 from gridcommit._cli.table_flags import TableFlags, reads_tables
 from gridcommit._defaults import COMPARED_SECONDS, COMPARED_SEEDS
-from gridcommit._types import objective_kind
 from solvercore.hooks import Hooks
 from solvercore.model.case import Case
 from solvercore.model.comparison import Comparison
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import SolveOptions
-from solvercore.model.result import StopReason
+from solvercore.model.result import StopReason, objective_kind
 
 if TYPE_CHECKING:
     from gridcommit._comparison.plan import Plan

@@ -12,11 +12,11 @@ from gridcommit._cli.interrupts import on_interrupt
 from gridcommit._cli.progress import ProgressLine
 from gridcommit._client import Client
 from gridcommit._comparison.plan import Plan
-from gridcommit._types import Batch, Job, JobState, ServiceUnavailableError, objective_kind
+from gridcommit._types import Batch, Job, JobState, ServiceUnavailableError
 from solvercore.model.case import Case
 from solvercore.model.comparison import Comparison
 from solvercore.model.method import SolveOptions
-from solvercore.model.result import Result, Status, StopReason
+from solvercore.model.result import Result, Status, StopReason, objective_kind
 
 _Work = TypeVar("_Work", Job, Batch)
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from solvercore.model.case import Case
 from solvercore.model.display import result_html, result_repr
 from solvercore.model.schedule import CostBreakdown, Rule, UnitSchedule, WaterBreakdown
 
@@ -33,6 +34,11 @@ class ObjectiveKind(StrEnum):
 
     COST = "cost"
     WATER = "water"
+
+
+def objective_kind(case: Case) -> ObjectiveKind:
+    """What a solve of the case minimises."""
+    return ObjectiveKind.WATER if case.hydro_units else ObjectiveKind.COST
 
 
 class PricingRule(StrEnum):
