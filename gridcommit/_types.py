@@ -23,6 +23,8 @@ class OptionKeywords(TypedDict, total=False):
     iteration_limit: int | None
     parameters: Mapping[str, ParameterValue]
     warm_start: Sequence[UnitSchedule]
+    window_hours: float | None
+    overlap_hours: float
 
 
 def with_keywords(options: SolveOptions | None, keywords: OptionKeywords) -> SolveOptions:

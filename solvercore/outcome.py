@@ -8,13 +8,12 @@ import numpy as np
 from solvercore.audit import Audit
 from solvercore.miss_warnings import miss_warnings
 from solvercore.model.case import Case, Penalties
+from solvercore.model.pricing import BusPrices, PricingRule
 from solvercore.model.problem import Plan
 from solvercore.model.result import (
-    BusPrices,
     FrontPoint,
     Infeasibility,
     PeriodSummary,
-    PricingRule,
     Result,
     Status,
 )

@@ -16,6 +16,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from gridcommit.v1 import network_pb2 as _network_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -73,6 +74,10 @@ class Case(_message.Message):
     HYDRO_UNITS_FIELD_NUMBER: _builtins.int
     HEAD_M_FIELD_NUMBER: _builtins.int
     PENALTIES_FIELD_NUMBER: _builtins.int
+    NETWORK_FIELD_NUMBER: _builtins.int
+    STORAGE_UNITS_FIELD_NUMBER: _builtins.int
+    PRICE_SENSITIVE_LOADS_FIELD_NUMBER: _builtins.int
+    RESERVE_REQUIREMENTS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for job lists and reports. Any text. Unset: no label."""
     description: _builtins.str
@@ -117,6 +122,22 @@ class Case(_message.Message):
     def penalties(self) -> Global___Penalties:
         """Prices at which balance and reserve may be missed. Refused with hydro_units. Unset: neither may."""
 
+    @_builtins.property
+    def network(self) -> _network_pb2.Network:
+        """Buses and lines. Refused with hydro_units, like the next three. Unset: there is one bus."""
+
+    @_builtins.property
+    def storage_units(self) -> _containers.RepeatedCompositeFieldContainer[Global___StorageUnit]:
+        """Batteries and pumped storage. Unset: none."""
+
+    @_builtins.property
+    def price_sensitive_loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___PriceSensitiveLoad]:
+        """Load beyond demand_mw that is served only where it is worth its price. Unset: none."""
+
+    @_builtins.property
+    def reserve_requirements(self) -> _containers.RepeatedCompositeFieldContainer[Global___ReserveRequirement]:
+        """Spinning reserve that only some units may hold, such as a zone's. Unset: none."""
+
     def __init__(
         self,
         *,
@@ -132,10 +153,14 @@ class Case(_message.Message):
         hydro_units: _abc.Iterable[Global___HydroUnit] | None = ...,
         head_m: _abc.Iterable[_builtins.float] | None = ...,
         penalties: Global___Penalties | None = ...,
+        network: _network_pb2.Network | None = ...,
+        storage_units: _abc.Iterable[Global___StorageUnit] | None = ...,
+        price_sensitive_loads: _abc.Iterable[Global___PriceSensitiveLoad] | None = ...,
+        reserve_requirements: _abc.Iterable[Global___ReserveRequirement] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "penalties", b"penalties", "period_minutes", b"period_minutes", "reliability", b"reliability", "reserve", b"reserve"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "network", b"network", "penalties", b"penalties", "period_minutes", b"period_minutes", "reliability", b"reliability", "reserve", b"reserve"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "currency", b"currency", "demand_mw", b"demand_mw", "description", b"description", "head_m", b"head_m", "hydro_units", b"hydro_units", "name", b"name", "penalties", b"penalties", "period_minutes", b"period_minutes", "profiled_units", b"profiled_units", "reliability", b"reliability", "reserve", b"reserve", "thermal_units", b"thermal_units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes", "currency", b"currency", "demand_mw", b"demand_mw", "description", b"description", "head_m", b"head_m", "hydro_units", b"hydro_units", "name", b"name", "network", b"network", "penalties", b"penalties", "period_minutes", b"period_minutes", "price_sensitive_loads", b"price_sensitive_loads", "profiled_units", b"profiled_units", "reliability", b"reliability", "reserve", b"reserve", "reserve_requirements", b"reserve_requirements", "storage_units", b"storage_units", "thermal_units", b"thermal_units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__period_minutes: _TypeAlias = _typing.Literal["period_minutes"]  # noqa: Y015
     _WhichOneofArgType__period_minutes: _TypeAlias = _typing.Literal["_period_minutes", b"_period_minutes"]  # noqa: Y015
@@ -144,9 +169,54 @@ class Case(_message.Message):
 Global___Case: _TypeAlias = Case  # noqa: Y015
 
 @_typing.final
+class ReserveRequirement(_message.Message):
+    """A further spinning-reserve requirement. Each MW of a unit's reserve is awarded to at most one of
+    these, and counts towards Case.reserve whether it is awarded or not.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    REQUIREMENT_MW_FIELD_NUMBER: _builtins.int
+    ELIGIBLE_UNITS_FIELD_NUMBER: _builtins.int
+    SHORTFALL_PER_MWH_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Its name, unique among requirements. Required."""
+    shortfall_per_mwh: _builtins.float
+    """The price of each MW that is lacking. Money per MW per hour, at least 0. Unset: it is met."""
+    @_builtins.property
+    def requirement_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Series, MW, at least 0. Required."""
+
+    @_builtins.property
+    def eligible_units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of the thermal units that may hold it. At least one, unless it has a shortfall price.
+        Unset: none.
+        """
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        requirement_mw: _abc.Iterable[_builtins.float] | None = ...,
+        eligible_units: _abc.Iterable[_builtins.str] | None = ...,
+        shortfall_per_mwh: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_shortfall_per_mwh", b"_shortfall_per_mwh", "shortfall_per_mwh", b"shortfall_per_mwh"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_shortfall_per_mwh", b"_shortfall_per_mwh", "eligible_units", b"eligible_units", "name", b"name", "requirement_mw", b"requirement_mw", "shortfall_per_mwh", b"shortfall_per_mwh"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__shortfall_per_mwh: _TypeAlias = _typing.Literal["shortfall_per_mwh"]  # noqa: Y015
+    _WhichOneofArgType__shortfall_per_mwh: _TypeAlias = _typing.Literal["_shortfall_per_mwh", b"_shortfall_per_mwh"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shortfall_per_mwh) -> _WhichOneofReturnType__shortfall_per_mwh | None: ...
+
+Global___ReserveRequirement: _TypeAlias = ReserveRequirement  # noqa: Y015
+
+@_typing.final
 class Penalties(_message.Message):
     """Each price lets a schedule miss one rule, and adds what it misses to the cost. With all three,
-    only a limit on loss of load can leave a case without a schedule.
+    only a limit on loss of load, a ReserveRequirement without a price, or storage that must charge
+    can leave a case without a schedule. On a network, load is shed and output spilt bus by bus.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -287,6 +357,8 @@ class ThermalUnit(_message.Message):
     MUST_RUN_FIELD_NUMBER: _builtins.int
     COMMITMENT_FIELD_NUMBER: _builtins.int
     MEAN_TIME_TO_FAILURE_HOURS_FIELD_NUMBER: _builtins.int
+    BUS_FIELD_NUMBER: _builtins.int
+    FREE_FIRST_RAMP_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The unit's name, unique among units of all kinds. Required."""
     min_power_mw: _builtins.float
@@ -319,6 +391,12 @@ class ThermalUnit(_message.Message):
     """Whether the unit is on in every period. Not together with commitment. Unset: false."""
     mean_time_to_failure_hours: _builtins.float
     """Mean time to failure, for loss-of-load figures. Hours, above 0. Unset: the unit never fails."""
+    bus: _builtins.str
+    """Its bus. Required with Case.network, and refused without."""
+    free_first_ramp: _builtins.bool
+    """Whether a start in the first period is free of the ramp-up limit, as in UnitCommitment.jl; the
+    start-up limit still binds. Unset: false.
+    """
     @_builtins.property
     def min_power_by_period_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """A raised minimum. Series, MW, from min_power_mw to that period's maximum. Unset: min_power_mw."""
@@ -371,10 +449,12 @@ class ThermalUnit(_message.Message):
         must_run: _builtins.bool = ...,
         commitment: _abc.Iterable[Global___Commitment.ValueType] | None = ...,
         mean_time_to_failure_hours: _builtins.float | None = ...,
+        bus: _builtins.str = ...,
+        free_first_ramp: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_power_mw", b"_max_power_mw", "_mean_time_to_failure_hours", b"_mean_time_to_failure_hours", "_ramp_down_mw_per_hour", b"_ramp_down_mw_per_hour", "_ramp_up_mw_per_hour", b"_ramp_up_mw_per_hour", "_shutdown_limit_mw", b"_shutdown_limit_mw", "_startup_limit_mw", b"_startup_limit_mw", "initial_state", b"initial_state", "max_power_mw", b"max_power_mw", "mean_time_to_failure_hours", b"mean_time_to_failure_hours", "piecewise_cost", b"piecewise_cost", "quadratic_cost", b"quadratic_cost", "ramp_down_mw_per_hour", b"ramp_down_mw_per_hour", "ramp_up_mw_per_hour", b"ramp_up_mw_per_hour", "shutdown_limit_mw", b"shutdown_limit_mw", "startup_cost", b"startup_cost", "startup_limit_mw", b"startup_limit_mw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_power_mw", b"_max_power_mw", "_mean_time_to_failure_hours", b"_mean_time_to_failure_hours", "_ramp_down_mw_per_hour", b"_ramp_down_mw_per_hour", "_ramp_up_mw_per_hour", b"_ramp_up_mw_per_hour", "_shutdown_limit_mw", b"_shutdown_limit_mw", "_startup_limit_mw", b"_startup_limit_mw", "commitment", b"commitment", "initial_state", b"initial_state", "max_power_by_period_mw", b"max_power_by_period_mw", "max_power_mw", b"max_power_mw", "mean_time_to_failure_hours", b"mean_time_to_failure_hours", "min_down_hours", b"min_down_hours", "min_power_by_period_mw", b"min_power_by_period_mw", "min_power_mw", b"min_power_mw", "min_up_hours", b"min_up_hours", "must_run", b"must_run", "name", b"name", "piecewise_cost", b"piecewise_cost", "quadratic_cost", b"quadratic_cost", "ramp_down_mw_per_hour", b"ramp_down_mw_per_hour", "ramp_up_mw_per_hour", b"ramp_up_mw_per_hour", "shutdown_cost", b"shutdown_cost", "shutdown_limit_mw", b"shutdown_limit_mw", "startup_cost", b"startup_cost", "startup_limit_mw", b"startup_limit_mw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_power_mw", b"_max_power_mw", "_mean_time_to_failure_hours", b"_mean_time_to_failure_hours", "_ramp_down_mw_per_hour", b"_ramp_down_mw_per_hour", "_ramp_up_mw_per_hour", b"_ramp_up_mw_per_hour", "_shutdown_limit_mw", b"_shutdown_limit_mw", "_startup_limit_mw", b"_startup_limit_mw", "bus", b"bus", "commitment", b"commitment", "free_first_ramp", b"free_first_ramp", "initial_state", b"initial_state", "max_power_by_period_mw", b"max_power_by_period_mw", "max_power_mw", b"max_power_mw", "mean_time_to_failure_hours", b"mean_time_to_failure_hours", "min_down_hours", b"min_down_hours", "min_power_by_period_mw", b"min_power_by_period_mw", "min_power_mw", b"min_power_mw", "min_up_hours", b"min_up_hours", "must_run", b"must_run", "name", b"name", "piecewise_cost", b"piecewise_cost", "quadratic_cost", b"quadratic_cost", "ramp_down_mw_per_hour", b"ramp_down_mw_per_hour", "ramp_up_mw_per_hour", b"ramp_up_mw_per_hour", "shutdown_cost", b"shutdown_cost", "shutdown_limit_mw", b"shutdown_limit_mw", "startup_cost", b"startup_cost", "startup_limit_mw", b"startup_limit_mw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_power_mw: _TypeAlias = _typing.Literal["max_power_mw"]  # noqa: Y015
     _WhichOneofArgType__max_power_mw: _TypeAlias = _typing.Literal["_max_power_mw", b"_max_power_mw"]  # noqa: Y015
@@ -660,8 +740,11 @@ class ProfiledUnit(_message.Message):
     MIN_POWER_MW_FIELD_NUMBER: _builtins.int
     MAX_POWER_MW_FIELD_NUMBER: _builtins.int
     COST_PER_MWH_FIELD_NUMBER: _builtins.int
+    BUS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The unit's name, unique among units of all kinds. Required."""
+    bus: _builtins.str
+    """Its bus. Required with Case.network, and refused without."""
     @_builtins.property
     def min_power_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The least output. Series, MW, at most max_power_mw; below 0 it is an export. Unset: 0."""
@@ -681,14 +764,172 @@ class ProfiledUnit(_message.Message):
         min_power_mw: _abc.Iterable[_builtins.float] | None = ...,
         max_power_mw: _abc.Iterable[_builtins.float] | None = ...,
         cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        bus: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost_per_mwh", b"cost_per_mwh", "max_power_mw", b"max_power_mw", "min_power_mw", b"min_power_mw", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bus", b"bus", "cost_per_mwh", b"cost_per_mwh", "max_power_mw", b"max_power_mw", "min_power_mw", b"min_power_mw", "name", b"name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ProfiledUnit: _TypeAlias = ProfiledUnit  # noqa: Y015
+
+@_typing.final
+class PriceSensitiveLoad(_message.Message):
+    """Load that takes any power up to its demand. What it is worth counts against the cost."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    DEMAND_MW_FIELD_NUMBER: _builtins.int
+    VALUE_PER_MWH_FIELD_NUMBER: _builtins.int
+    BUS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Its name, unique among units of all kinds. Required."""
+    bus: _builtins.str
+    """Its bus. Required with Case.network, and refused without."""
+    @_builtins.property
+    def demand_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The most that it takes. Series, MW, at least 0. Required."""
+
+    @_builtins.property
+    def value_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What it will pay. Series, money per MWh, either sign. Required."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        demand_mw: _abc.Iterable[_builtins.float] | None = ...,
+        value_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        bus: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bus", b"bus", "demand_mw", b"demand_mw", "name", b"name", "value_per_mwh", b"value_per_mwh"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PriceSensitiveLoad: _TypeAlias = PriceSensitiveLoad  # noqa: Y015
+
+@_typing.final
+class StorageUnit(_message.Message):
+    """A store of energy. It holds no reserve. In a period of h hours its level becomes
+    level * (1 - loss_per_hour)^h + h * (charge * charge_efficiency - discharge / discharge_efficiency).
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    BUS_FIELD_NUMBER: _builtins.int
+    MAX_CHARGE_MW_FIELD_NUMBER: _builtins.int
+    MAX_DISCHARGE_MW_FIELD_NUMBER: _builtins.int
+    MIN_CHARGE_MW_FIELD_NUMBER: _builtins.int
+    MIN_DISCHARGE_MW_FIELD_NUMBER: _builtins.int
+    MAX_LEVEL_MWH_FIELD_NUMBER: _builtins.int
+    MIN_LEVEL_MWH_FIELD_NUMBER: _builtins.int
+    INITIAL_LEVEL_MWH_FIELD_NUMBER: _builtins.int
+    MIN_FINAL_LEVEL_MWH_FIELD_NUMBER: _builtins.int
+    MAX_FINAL_LEVEL_MWH_FIELD_NUMBER: _builtins.int
+    CHARGE_EFFICIENCY_FIELD_NUMBER: _builtins.int
+    DISCHARGE_EFFICIENCY_FIELD_NUMBER: _builtins.int
+    LOSS_PER_HOUR_FIELD_NUMBER: _builtins.int
+    CHARGE_COST_PER_MWH_FIELD_NUMBER: _builtins.int
+    DISCHARGE_COST_PER_MWH_FIELD_NUMBER: _builtins.int
+    ALLOW_SIMULTANEOUS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Its name, unique among units of all kinds. Required."""
+    bus: _builtins.str
+    """Its bus. Required with Case.network, and refused without."""
+    initial_level_mwh: _builtins.float
+    """The level before the first period. MWh, at least 0. Unset: 0."""
+    min_final_level_mwh: _builtins.float
+    """The lowest level after the last period. MWh, at least 0. Unset: min_level_mwh alone binds."""
+    max_final_level_mwh: _builtins.float
+    """The highest. MWh, at least min_final_level_mwh. Unset: max_level_mwh alone binds."""
+    @_builtins.property
+    def max_charge_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The most that it takes from the grid. Series, MW, at least 0. Required."""
+
+    @_builtins.property
+    def max_discharge_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The most that it gives to the grid. Series, MW, at least 0. Required."""
+
+    @_builtins.property
+    def min_charge_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The least that it takes if it charges at all. Series, MW, at most max_charge_mw. Unset: 0."""
+
+    @_builtins.property
+    def min_discharge_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The least that it gives if it discharges at all. Series, MW, at most max_discharge_mw. Unset: 0."""
+
+    @_builtins.property
+    def max_level_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The highest level at the end of a period. Series, MWh, at least min_level_mwh. Required."""
+
+    @_builtins.property
+    def min_level_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The lowest. Series, MWh, at least 0. Unset: 0."""
+
+    @_builtins.property
+    def charge_efficiency(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of what it takes that is stored. Series, above 0 and at most 1. Unset: 1."""
+
+    @_builtins.property
+    def discharge_efficiency(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of what leaves the store that it gives. Series, above 0 and at most 1. Unset: 1."""
+
+    @_builtins.property
+    def loss_per_hour(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of the level that is lost in an hour. Series, from 0 to below 1. Unset: 0."""
+
+    @_builtins.property
+    def charge_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The cost of charging, beside that of the energy. Series, money per MWh, either sign. Unset: 0."""
+
+    @_builtins.property
+    def discharge_cost_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The cost of discharging. Series, money per MWh, either sign. Unset: 0."""
+
+    @_builtins.property
+    def allow_simultaneous(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
+        """Whether it may charge and discharge in the same period. Series. Unset: false."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        bus: _builtins.str = ...,
+        max_charge_mw: _abc.Iterable[_builtins.float] | None = ...,
+        max_discharge_mw: _abc.Iterable[_builtins.float] | None = ...,
+        min_charge_mw: _abc.Iterable[_builtins.float] | None = ...,
+        min_discharge_mw: _abc.Iterable[_builtins.float] | None = ...,
+        max_level_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        min_level_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        initial_level_mwh: _builtins.float = ...,
+        min_final_level_mwh: _builtins.float | None = ...,
+        max_final_level_mwh: _builtins.float | None = ...,
+        charge_efficiency: _abc.Iterable[_builtins.float] | None = ...,
+        discharge_efficiency: _abc.Iterable[_builtins.float] | None = ...,
+        loss_per_hour: _abc.Iterable[_builtins.float] | None = ...,
+        charge_cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        discharge_cost_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        allow_simultaneous: _abc.Iterable[_builtins.bool] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_final_level_mwh", b"_max_final_level_mwh", "_min_final_level_mwh", b"_min_final_level_mwh", "max_final_level_mwh", b"max_final_level_mwh", "min_final_level_mwh", b"min_final_level_mwh"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_final_level_mwh", b"_max_final_level_mwh", "_min_final_level_mwh", b"_min_final_level_mwh", "allow_simultaneous", b"allow_simultaneous", "bus", b"bus", "charge_cost_per_mwh", b"charge_cost_per_mwh", "charge_efficiency", b"charge_efficiency", "discharge_cost_per_mwh", b"discharge_cost_per_mwh", "discharge_efficiency", b"discharge_efficiency", "initial_level_mwh", b"initial_level_mwh", "loss_per_hour", b"loss_per_hour", "max_charge_mw", b"max_charge_mw", "max_discharge_mw", b"max_discharge_mw", "max_final_level_mwh", b"max_final_level_mwh", "max_level_mwh", b"max_level_mwh", "min_charge_mw", b"min_charge_mw", "min_discharge_mw", b"min_discharge_mw", "min_final_level_mwh", b"min_final_level_mwh", "min_level_mwh", b"min_level_mwh", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_final_level_mwh: _TypeAlias = _typing.Literal["max_final_level_mwh"]  # noqa: Y015
+    _WhichOneofArgType__max_final_level_mwh: _TypeAlias = _typing.Literal["_max_final_level_mwh", b"_max_final_level_mwh"]  # noqa: Y015
+    _WhichOneofReturnType__min_final_level_mwh: _TypeAlias = _typing.Literal["min_final_level_mwh"]  # noqa: Y015
+    _WhichOneofArgType__min_final_level_mwh: _TypeAlias = _typing.Literal["_min_final_level_mwh", b"_min_final_level_mwh"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_final_level_mwh) -> _WhichOneofReturnType__max_final_level_mwh | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_final_level_mwh) -> _WhichOneofReturnType__min_final_level_mwh | None: ...
+
+Global___StorageUnit: _TypeAlias = StorageUnit  # noqa: Y015
 
 @_typing.final
 class HydroUnit(_message.Message):

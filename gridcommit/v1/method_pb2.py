@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from gridcommit.v1 import schedule_pb2 as gridcommit_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1agridcommit/v1/method.proto\x12\rgridcommit.v1\x1a\x1cgridcommit/v1/schedule.proto\"\x96\x03\n\x0cSolveOptions\x12\x0e\n\x06method\x18\x01 \x01(\t\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03gap\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x0c\n\x04seed\x18\x04 \x01(\r\x12\x14\n\x07threads\x18\x05 \x01(\rH\x02\x88\x01\x01\x12\x1c\n\x0fiteration_limit\x18\x06 \x01(\rH\x03\x88\x01\x01\x12?\n\nparameters\x18\x07 \x03(\x0b\x32+.gridcommit.v1.SolveOptions.ParametersEntry\x12/\n\nwarm_start\x18\x08 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\x1aP\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12,\n\x05value\x18\x02 \x01(\x0b\x32\x1d.gridcommit.v1.ParameterValue:\x02\x38\x01\x42\x15\n\x13_time_limit_secondsB\x06\n\x04_gapB\n\n\x08_threadsB\x12\n\x10_iteration_limit\"J\n\x0eParameterValue\x12\x10\n\x06number\x18\x01 \x01(\x01H\x00\x12\x0e\n\x04\x66lag\x18\x02 \x01(\x08H\x00\x12\x0e\n\x04text\x18\x03 \x01(\tH\x00\x42\x06\n\x04kind\"\x7f\n\x06Method\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07summary\x18\x02 \x01(\t\x12,\n\nparameters\x18\x03 \x03(\x0b\x32\x18.gridcommit.v1.Parameter\x12(\n\x08supports\x18\x04 \x03(\x0e\x32\x16.gridcommit.v1.Feature\"\xe5\x01\n\tParameter\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12*\n\x04type\x18\x03 \x01(\x0e\x32\x1c.gridcommit.v1.ParameterType\x12\x34\n\rdefault_value\x18\x04 \x01(\x0b\x32\x1d.gridcommit.v1.ParameterValue\x12\x14\n\x07minimum\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07maximum\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x0f\n\x07\x63hoices\x18\x07 \x03(\tB\n\n\x08_minimumB\n\n\x08_maximum*\x9a\x01\n\rParameterType\x12\x1e\n\x1aPARAMETER_TYPE_UNSPECIFIED\x10\x00\x12\x19\n\x15PARAMETER_TYPE_NUMBER\x10\x01\x12\x1a\n\x16PARAMETER_TYPE_INTEGER\x10\x02\x12\x17\n\x13PARAMETER_TYPE_FLAG\x10\x03\x12\x19\n\x15PARAMETER_TYPE_CHOICE\x10\x04*\xa7\x02\n\x07\x46\x65\x61ture\x12\x17\n\x13\x46\x45\x41TURE_UNSPECIFIED\x10\x00\x12\x19\n\x15\x46\x45\x41TURE_THERMAL_UNITS\x10\x01\x12\x1a\n\x16\x46\x45\x41TURE_PROFILED_UNITS\x10\x02\x12\x13\n\x0f\x46\x45\x41TURE_RESERVE\x10\x03\x12\x11\n\rFEATURE_RAMPS\x10\x04\x12\x1c\n\x18\x46\x45\x41TURE_FIXED_COMMITMENT\x10\x05\x12\x14\n\x10\x46\x45\x41TURE_DERATING\x10\x06\x12 \n\x1c\x46\x45\x41TURE_LARGEST_UNIT_RESERVE\x10\x07\x12\x1e\n\x1a\x46\x45\x41TURE_LOSS_OF_LOAD_LIMIT\x10\x08\x12\x17\n\x13\x46\x45\x41TURE_HYDRO_UNITS\x10\t\x12\x15\n\x11\x46\x45\x41TURE_PENALTIES\x10\nb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1agridcommit/v1/method.proto\x12\rgridcommit.v1\x1a\x1cgridcommit/v1/schedule.proto\"\xd9\x03\n\x0cSolveOptions\x12\x0e\n\x06method\x18\x01 \x01(\t\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03gap\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x0c\n\x04seed\x18\x04 \x01(\r\x12\x14\n\x07threads\x18\x05 \x01(\rH\x02\x88\x01\x01\x12\x1c\n\x0fiteration_limit\x18\x06 \x01(\rH\x03\x88\x01\x01\x12?\n\nparameters\x18\x07 \x03(\x0b\x32+.gridcommit.v1.SolveOptions.ParametersEntry\x12/\n\nwarm_start\x18\x08 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\x12\x19\n\x0cwindow_hours\x18\t \x01(\x01H\x04\x88\x01\x01\x12\x15\n\roverlap_hours\x18\n \x01(\x01\x1aP\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12,\n\x05value\x18\x02 \x01(\x0b\x32\x1d.gridcommit.v1.ParameterValue:\x02\x38\x01\x42\x15\n\x13_time_limit_secondsB\x06\n\x04_gapB\n\n\x08_threadsB\x12\n\x10_iteration_limitB\x0f\n\r_window_hours\"J\n\x0eParameterValue\x12\x10\n\x06number\x18\x01 \x01(\x01H\x00\x12\x0e\n\x04\x66lag\x18\x02 \x01(\x08H\x00\x12\x0e\n\x04text\x18\x03 \x01(\tH\x00\x42\x06\n\x04kind\"\x7f\n\x06Method\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07summary\x18\x02 \x01(\t\x12,\n\nparameters\x18\x03 \x03(\x0b\x32\x18.gridcommit.v1.Parameter\x12(\n\x08supports\x18\x04 \x03(\x0e\x32\x16.gridcommit.v1.Feature\"\xe5\x01\n\tParameter\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12*\n\x04type\x18\x03 \x01(\x0e\x32\x1c.gridcommit.v1.ParameterType\x12\x34\n\rdefault_value\x18\x04 \x01(\x0b\x32\x1d.gridcommit.v1.ParameterValue\x12\x14\n\x07minimum\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07maximum\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x0f\n\x07\x63hoices\x18\x07 \x03(\tB\n\n\x08_minimumB\n\n\x08_maximum*\x9a\x01\n\rParameterType\x12\x1e\n\x1aPARAMETER_TYPE_UNSPECIFIED\x10\x00\x12\x19\n\x15PARAMETER_TYPE_NUMBER\x10\x01\x12\x1a\n\x16PARAMETER_TYPE_INTEGER\x10\x02\x12\x17\n\x13PARAMETER_TYPE_FLAG\x10\x03\x12\x19\n\x15PARAMETER_TYPE_CHOICE\x10\x04*\xb9\x03\n\x07\x46\x65\x61ture\x12\x17\n\x13\x46\x45\x41TURE_UNSPECIFIED\x10\x00\x12\x19\n\x15\x46\x45\x41TURE_THERMAL_UNITS\x10\x01\x12\x1a\n\x16\x46\x45\x41TURE_PROFILED_UNITS\x10\x02\x12\x13\n\x0f\x46\x45\x41TURE_RESERVE\x10\x03\x12\x11\n\rFEATURE_RAMPS\x10\x04\x12\x1c\n\x18\x46\x45\x41TURE_FIXED_COMMITMENT\x10\x05\x12\x14\n\x10\x46\x45\x41TURE_DERATING\x10\x06\x12 \n\x1c\x46\x45\x41TURE_LARGEST_UNIT_RESERVE\x10\x07\x12\x1e\n\x1a\x46\x45\x41TURE_LOSS_OF_LOAD_LIMIT\x10\x08\x12\x17\n\x13\x46\x45\x41TURE_HYDRO_UNITS\x10\t\x12\x15\n\x11\x46\x45\x41TURE_PENALTIES\x10\n\x12\x13\n\x0f\x46\x45\x41TURE_NETWORK\x10\x0b\x12\x19\n\x15\x46\x45\x41TURE_STORAGE_UNITS\x10\x0c\x12!\n\x1d\x46\x45\x41TURE_PRICE_SENSITIVE_LOADS\x10\r\x12 \n\x1c\x46\x45\x41TURE_RESERVE_REQUIREMENTS\x10\x0e\x12\x1b\n\x17\x46\x45\x41TURE_FREE_FIRST_RAMP\x10\x0f\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,18 +34,18 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_SOLVEOPTIONS_PARAMETERSENTRY']._loaded_options = None
   _globals['_SOLVEOPTIONS_PARAMETERSENTRY']._serialized_options = b'8\001'
-  _globals['_PARAMETERTYPE']._serialized_start=922
-  _globals['_PARAMETERTYPE']._serialized_end=1076
-  _globals['_FEATURE']._serialized_start=1079
-  _globals['_FEATURE']._serialized_end=1374
+  _globals['_PARAMETERTYPE']._serialized_start=989
+  _globals['_PARAMETERTYPE']._serialized_end=1143
+  _globals['_FEATURE']._serialized_start=1146
+  _globals['_FEATURE']._serialized_end=1587
   _globals['_SOLVEOPTIONS']._serialized_start=76
-  _globals['_SOLVEOPTIONS']._serialized_end=482
-  _globals['_SOLVEOPTIONS_PARAMETERSENTRY']._serialized_start=339
-  _globals['_SOLVEOPTIONS_PARAMETERSENTRY']._serialized_end=419
-  _globals['_PARAMETERVALUE']._serialized_start=484
-  _globals['_PARAMETERVALUE']._serialized_end=558
-  _globals['_METHOD']._serialized_start=560
-  _globals['_METHOD']._serialized_end=687
-  _globals['_PARAMETER']._serialized_start=690
-  _globals['_PARAMETER']._serialized_end=919
+  _globals['_SOLVEOPTIONS']._serialized_end=549
+  _globals['_SOLVEOPTIONS_PARAMETERSENTRY']._serialized_start=389
+  _globals['_SOLVEOPTIONS_PARAMETERSENTRY']._serialized_end=469
+  _globals['_PARAMETERVALUE']._serialized_start=551
+  _globals['_PARAMETERVALUE']._serialized_end=625
+  _globals['_METHOD']._serialized_start=627
+  _globals['_METHOD']._serialized_end=754
+  _globals['_PARAMETER']._serialized_start=757
+  _globals['_PARAMETER']._serialized_end=986
 # @@protoc_insertion_point(module_scope)

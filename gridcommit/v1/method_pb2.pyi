@@ -80,6 +80,16 @@ class _FeatureEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Feature.Value
     """Hydro units, with their zones, heads, minimum times, and an upper limit on reserve."""
     FEATURE_PENALTIES: _Feature.ValueType  # 10
     """Prices on unserved load, surplus and reserve shortfall."""
+    FEATURE_NETWORK: _Feature.ValueType  # 11
+    """Buses, lines and their outages."""
+    FEATURE_STORAGE_UNITS: _Feature.ValueType  # 12
+    """Storage units."""
+    FEATURE_PRICE_SENSITIVE_LOADS: _Feature.ValueType  # 13
+    """Price-sensitive loads."""
+    FEATURE_RESERVE_REQUIREMENTS: _Feature.ValueType  # 14
+    """Reserve requirements with eligible units."""
+    FEATURE_FREE_FIRST_RAMP: _Feature.ValueType  # 15
+    """A start in the first period that is free of the ramp-up limit."""
 
 class Feature(_Feature, metaclass=_FeatureEnumTypeWrapper):
     """A part of a case that a method may or may not honour."""
@@ -106,6 +116,16 @@ FEATURE_HYDRO_UNITS: Feature.ValueType  # 9
 """Hydro units, with their zones, heads, minimum times, and an upper limit on reserve."""
 FEATURE_PENALTIES: Feature.ValueType  # 10
 """Prices on unserved load, surplus and reserve shortfall."""
+FEATURE_NETWORK: Feature.ValueType  # 11
+"""Buses, lines and their outages."""
+FEATURE_STORAGE_UNITS: Feature.ValueType  # 12
+"""Storage units."""
+FEATURE_PRICE_SENSITIVE_LOADS: Feature.ValueType  # 13
+"""Price-sensitive loads."""
+FEATURE_RESERVE_REQUIREMENTS: Feature.ValueType  # 14
+"""Reserve requirements with eligible units."""
+FEATURE_FREE_FIRST_RAMP: Feature.ValueType  # 15
+"""A start in the first period that is free of the ramp-up limit."""
 Global___Feature: _TypeAlias = Feature  # noqa: Y015
 
 @_typing.final
@@ -143,6 +163,8 @@ class SolveOptions(_message.Message):
     ITERATION_LIMIT_FIELD_NUMBER: _builtins.int
     PARAMETERS_FIELD_NUMBER: _builtins.int
     WARM_START_FIELD_NUMBER: _builtins.int
+    WINDOW_HOURS_FIELD_NUMBER: _builtins.int
+    OVERLAP_HOURS_FIELD_NUMBER: _builtins.int
     method: _builtins.str
     """A name from ListMethods. Unset: "auto"."""
     time_limit_seconds: _builtins.float
@@ -156,6 +178,15 @@ class SolveOptions(_message.Message):
     iteration_limit: _builtins.int
     """A limit on work, in the method's own iterations. The same seed and limit give the same answer
     on any number of threads, unless time runs out first. At least 1. Unset: no limit.
+    """
+    window_hours: _builtins.float
+    """Solve the horizon in windows of this length, one after another, each from the state that the
+    one before leaves. The limits on time and work are for all of them together. Hours, a whole
+    number of periods, above 0. Unset: the whole horizon at once.
+    """
+    overlap_hours: _builtins.float
+    """The end of each window that only looks ahead, and that the next one solves again. Hours, a
+    whole number of periods, from 0 to below window_hours. Unset: 0.
     """
     @_builtins.property
     def parameters(self) -> _containers.MessageMap[_builtins.str, Global___ParameterValue]:
@@ -181,10 +212,12 @@ class SolveOptions(_message.Message):
         iteration_limit: _builtins.int | None = ...,
         parameters: _abc.Mapping[_builtins.str, Global___ParameterValue] | None = ...,
         warm_start: _abc.Iterable[_schedule_pb2.UnitSchedule] | None = ...,
+        window_hours: _builtins.float | None = ...,
+        overlap_hours: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_iteration_limit", b"_iteration_limit", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "gap", b"gap", "iteration_limit", b"iteration_limit", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_iteration_limit", b"_iteration_limit", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "_window_hours", b"_window_hours", "gap", b"gap", "iteration_limit", b"iteration_limit", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "window_hours", b"window_hours"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_iteration_limit", b"_iteration_limit", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "gap", b"gap", "iteration_limit", b"iteration_limit", "method", b"method", "parameters", b"parameters", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "warm_start", b"warm_start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_iteration_limit", b"_iteration_limit", "_threads", b"_threads", "_time_limit_seconds", b"_time_limit_seconds", "_window_hours", b"_window_hours", "gap", b"gap", "iteration_limit", b"iteration_limit", "method", b"method", "overlap_hours", b"overlap_hours", "parameters", b"parameters", "seed", b"seed", "threads", b"threads", "time_limit_seconds", b"time_limit_seconds", "warm_start", b"warm_start", "window_hours", b"window_hours"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
@@ -194,6 +227,8 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__threads: _TypeAlias = _typing.Literal["_threads", b"_threads"]  # noqa: Y015
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__window_hours: _TypeAlias = _typing.Literal["window_hours"]  # noqa: Y015
+    _WhichOneofArgType__window_hours: _TypeAlias = _typing.Literal["_window_hours", b"_window_hours"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
     @_typing.overload
@@ -202,6 +237,8 @@ class SolveOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threads) -> _WhichOneofReturnType__threads | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__window_hours) -> _WhichOneofReturnType__window_hours | None: ...
 
 Global___SolveOptions: _TypeAlias = SolveOptions  # noqa: Y015
 

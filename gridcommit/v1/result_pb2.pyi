@@ -8,6 +8,8 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from gridcommit.v1 import network_pb2 as _network_pb2
+from gridcommit.v1 import pricing_pb2 as _pricing_pb2
 from gridcommit.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
@@ -116,30 +118,6 @@ OBJECTIVE_KIND_WATER: ObjectiveKind.ValueType  # 2
 """Water, in cubic metres."""
 Global___ObjectiveKind: _TypeAlias = ObjectiveKind  # noqa: Y015
 
-class _PricingRule:
-    ValueType = _typing.NewType("ValueType", _builtins.int)
-    V: _TypeAlias = ValueType  # noqa: Y015
-
-class _PricingRuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_PricingRule.ValueType], _builtins.type):
-    DESCRIPTOR: _descriptor.EnumDescriptor
-    PRICING_RULE_UNSPECIFIED: _PricingRule.ValueType  # 0
-    """There are no prices."""
-    PRICING_RULE_FIXED_COMMITMENT: _PricingRule.ValueType  # 1
-    """The marginal cost of demand and of reserve, with every unit's status fixed as scheduled.
-    Beyond 72 periods it is found by windows, and is approximate where ramps span them.
-    """
-
-class PricingRule(_PricingRule, metaclass=_PricingRuleEnumTypeWrapper):
-    """How prices follow from a schedule."""
-
-PRICING_RULE_UNSPECIFIED: PricingRule.ValueType  # 0
-"""There are no prices."""
-PRICING_RULE_FIXED_COMMITMENT: PricingRule.ValueType  # 1
-"""The marginal cost of demand and of reserve, with every unit's status fixed as scheduled.
-Beyond 72 periods it is found by windows, and is approximate where ramps span them.
-"""
-Global___PricingRule: _TypeAlias = PricingRule  # noqa: Y015
-
 @_typing.final
 class Result(_message.Message):
     """What a solve found. A schedule in a result has passed the audit."""
@@ -166,6 +144,11 @@ class Result(_message.Message):
     OBJECTIVE_BEFORE_POLISH_FIELD_NUMBER: _builtins.int
     FRONT_FIELD_NUMBER: _builtins.int
     WATER_FIELD_NUMBER: _builtins.int
+    MARGINAL_PRICING_FIELD_NUMBER: _builtins.int
+    CONVEX_HULL_PRICING_FIELD_NUMBER: _builtins.int
+    FLOWS_FIELD_NUMBER: _builtins.int
+    BUS_MISSES_FIELD_NUMBER: _builtins.int
+    REQUIREMENTS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """What is known about the case."""
     stop_reason: Global___StopReason.ValueType
@@ -182,7 +165,7 @@ class Result(_message.Message):
     """
     solve_seconds: _builtins.float
     """The time spent solving, without queueing or compiling. Seconds, at least 0."""
-    pricing_rule: Global___PricingRule.ValueType
+    pricing_rule: _pricing_pb2.PricingRule.ValueType
     """How prices were computed. Unset: there are none."""
     method: _builtins.str
     """The method's name."""
@@ -196,12 +179,12 @@ class Result(_message.Message):
     """
     @_builtins.property
     def schedules(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitSchedule]:
-        """One per unit in input order: thermal units, then profiled units; or hydro units.
-        Unset: no schedule.
+        """One per unit in input order: thermal units, profiled units, price-sensitive loads and then
+        storage units; or hydro units. Unset: no schedule.
         """
 
     @_builtins.property
-    def prices(self) -> _containers.RepeatedCompositeFieldContainer[Global___BusPrices]:
+    def prices(self) -> _containers.RepeatedCompositeFieldContainer[_pricing_pb2.BusPrices]:
         """One per bus; a case without a network has the one bus "system". Unset: no schedule, or an
         objective that is not money.
         """
@@ -236,6 +219,26 @@ class Result(_message.Message):
     def water(self) -> _schedule_pb2.WaterBreakdown:
         """The objective by cause. Unset: no schedule, or an objective that is not water."""
 
+    @_builtins.property
+    def marginal_pricing(self) -> _pricing_pb2.Pricing:
+        """The prices above in full, with each unit's settlement at them. Unset: there are no prices."""
+
+    @_builtins.property
+    def convex_hull_pricing(self) -> _pricing_pb2.Pricing:
+        """The same at convex-hull prices, as far as the search has found them. Unset: likewise."""
+
+    @_builtins.property
+    def flows(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.LineFlow]:
+        """One per line, in input order. Unset: no schedule, or no network."""
+
+    @_builtins.property
+    def bus_misses(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.BusMiss]:
+        """The buses at which load is shed or output spilt. Unset: none, or there is no network."""
+
+    @_builtins.property
+    def requirements(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.RequirementCover]:
+        """One per Case.reserve_requirements. Unset: no schedule, or there are none."""
+
     def __init__(
         self,
         *,
@@ -246,8 +249,8 @@ class Result(_message.Message):
         gap: _builtins.float | None = ...,
         solve_seconds: _builtins.float = ...,
         schedules: _abc.Iterable[_schedule_pb2.UnitSchedule] | None = ...,
-        prices: _abc.Iterable[Global___BusPrices] | None = ...,
-        pricing_rule: Global___PricingRule.ValueType = ...,
+        prices: _abc.Iterable[_pricing_pb2.BusPrices] | None = ...,
+        pricing_rule: _pricing_pb2.PricingRule.ValueType = ...,
         cost: _schedule_pb2.CostBreakdown | None = ...,
         periods: _abc.Iterable[Global___PeriodSummary] | None = ...,
         infeasibilities: _abc.Iterable[Global___Infeasibility] | None = ...,
@@ -259,10 +262,15 @@ class Result(_message.Message):
         objective_before_polish: _builtins.float | None = ...,
         front: _abc.Iterable[Global___FrontPoint] | None = ...,
         water: _schedule_pb2.WaterBreakdown | None = ...,
+        marginal_pricing: _pricing_pb2.Pricing | None = ...,
+        convex_hull_pricing: _pricing_pb2.Pricing | None = ...,
+        flows: _abc.Iterable[_network_pb2.LineFlow] | None = ...,
+        bus_misses: _abc.Iterable[_network_pb2.BusMiss] | None = ...,
+        requirements: _abc.Iterable[_schedule_pb2.RequirementCover] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "cost", b"cost", "gap", b"gap", "lower_bound", b"lower_bound", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "water", b"water"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "convex_hull_pricing", b"convex_hull_pricing", "cost", b"cost", "gap", b"gap", "lower_bound", b"lower_bound", "marginal_pricing", b"marginal_pricing", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "water", b"water"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "cost", b"cost", "front", b"front", "gap", b"gap", "infeasibilities", b"infeasibilities", "iterations", b"iterations", "lower_bound", b"lower_bound", "method", b"method", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "objective_kind", b"objective_kind", "periods", b"periods", "prices", b"prices", "pricing_rule", b"pricing_rule", "schedules", b"schedules", "solve_seconds", b"solve_seconds", "status", b"status", "stop_reason", b"stop_reason", "trace", b"trace", "warnings", b"warnings", "water", b"water"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "bus_misses", b"bus_misses", "convex_hull_pricing", b"convex_hull_pricing", "cost", b"cost", "flows", b"flows", "front", b"front", "gap", b"gap", "infeasibilities", b"infeasibilities", "iterations", b"iterations", "lower_bound", b"lower_bound", "marginal_pricing", b"marginal_pricing", "method", b"method", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "objective_kind", b"objective_kind", "periods", b"periods", "prices", b"prices", "pricing_rule", b"pricing_rule", "requirements", b"requirements", "schedules", b"schedules", "solve_seconds", b"solve_seconds", "status", b"status", "stop_reason", b"stop_reason", "trace", b"trace", "warnings", b"warnings", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
@@ -328,34 +336,6 @@ class FrontPoint(_message.Message):
 Global___FrontPoint: _TypeAlias = FrontPoint  # noqa: Y015
 
 @_typing.final
-class BusPrices(_message.Message):
-    """The prices at one bus."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    BUS_FIELD_NUMBER: _builtins.int
-    ENERGY_PER_MWH_FIELD_NUMBER: _builtins.int
-    bus: _builtins.str
-    """The bus's name."""
-    @_builtins.property
-    def energy_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """One price per period. Money per MWh, either sign."""
-
-    def __init__(
-        self,
-        *,
-        bus: _builtins.str = ...,
-        energy_per_mwh: _abc.Iterable[_builtins.float] | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bus", b"bus", "energy_per_mwh", b"energy_per_mwh"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___BusPrices: _TypeAlias = BusPrices  # noqa: Y015
-
-@_typing.final
 class PeriodSummary(_message.Message):
     """System totals of one period."""
 
@@ -381,7 +361,7 @@ class PeriodSummary(_message.Message):
     reserve_price_per_mwh: _builtins.float
     """The price of reserve. Money per MW per hour, at least 0. Unset: the result has no prices."""
     units_on: _builtins.int
-    """The number of units that are on, profiled ones aside."""
+    """The number of thermal or hydro units that are on."""
     loss_of_load_probability: _builtins.float
     """The chance that failures within the lead time leave less capacity than demand. From 0 to 1.
     Unset: no unit has failure data.
@@ -454,6 +434,10 @@ class Infeasibility(_message.Message):
     CAUSES_FIELD_NUMBER: _builtins.int
     REMEDY_FIELD_NUMBER: _builtins.int
     MAY_BE_AVOIDABLE_FIELD_NUMBER: _builtins.int
+    LINE_FIELD_NUMBER: _builtins.int
+    OUTAGE_FIELD_NUMBER: _builtins.int
+    REQUIREMENT_FIELD_NUMBER: _builtins.int
+    BUS_FIELD_NUMBER: _builtins.int
     rule: _schedule_pb2.Rule.ValueType
     """The rule that cannot be kept. Unset: no single rule is to blame."""
     period: _builtins.int
@@ -474,6 +458,14 @@ class Infeasibility(_message.Message):
     """Whether this miss lies within the gap that the search for the fewest MW left open, so that a
     better schedule might avoid it at no other period's expense.
     """
+    line: _builtins.str
+    """The line whose limit it is. Unset: the rule is no line's."""
+    outage: _builtins.str
+    """The line whose outage it follows. Unset unless the rule is RULE_OUTAGE_LIMIT."""
+    requirement: _builtins.str
+    """The name of one of Case.reserve_requirements. Unset: the rule is not theirs."""
+    bus: _builtins.str
+    """The bus. Unset: the rule is no single bus's."""
     @_builtins.property
     def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The units of the causes; where there are no causes, those that are locked off (in a
@@ -499,10 +491,14 @@ class Infeasibility(_message.Message):
         causes: _abc.Iterable[Global___Cause] | None = ...,
         remedy: _builtins.str = ...,
         may_be_avoidable: _builtins.bool = ...,
+        line: _builtins.str = ...,
+        outage: _builtins.str = ...,
+        requirement: _builtins.str = ...,
+        bus: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw", "_nearest_load_below_mw", b"_nearest_load_below_mw", "nearest_load_above_mw", b"nearest_load_above_mw", "nearest_load_below_mw", b"nearest_load_below_mw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw", "_nearest_load_below_mw", b"_nearest_load_below_mw", "causes", b"causes", "may_be_avoidable", b"may_be_avoidable", "message", b"message", "nearest_load_above_mw", b"nearest_load_above_mw", "nearest_load_below_mw", b"nearest_load_below_mw", "period", b"period", "remedy", b"remedy", "rule", b"rule", "shortfall_mw", b"shortfall_mw", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw", "_nearest_load_below_mw", b"_nearest_load_below_mw", "bus", b"bus", "causes", b"causes", "line", b"line", "may_be_avoidable", b"may_be_avoidable", "message", b"message", "nearest_load_above_mw", b"nearest_load_above_mw", "nearest_load_below_mw", b"nearest_load_below_mw", "outage", b"outage", "period", b"period", "remedy", b"remedy", "requirement", b"requirement", "rule", b"rule", "shortfall_mw", b"shortfall_mw", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__nearest_load_above_mw: _TypeAlias = _typing.Literal["nearest_load_above_mw"]  # noqa: Y015
     _WhichOneofArgType__nearest_load_above_mw: _TypeAlias = _typing.Literal["_nearest_load_above_mw", b"_nearest_load_above_mw"]  # noqa: Y015

@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from gridcommit.v1 import case_pb2 as _case_pb2
+from gridcommit.v1 import network_pb2 as _network_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -51,13 +52,23 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     RULE_COMMITMENT: _Rule.ValueType  # 11
     """A status that the case fixes."""
     RULE_UNIT_RESERVE: _Rule.ValueType  # 12
-    """A unit's reserve is at least 0, and a profiled unit holds none."""
+    """A unit's reserve is at least 0, and only a thermal or hydro unit holds any."""
     RULE_LOSS_OF_LOAD: _Rule.ValueType  # 13
     """The loss-of-load probability is within its limit."""
     RULE_STABLE_ZONE: _Rule.ValueType  # 14
     """A hydro unit's output lies in no gap between its stable zones."""
     RULE_RESERVE_LIMIT: _Rule.ValueType  # 15
     """Total reserve is within its upper limit."""
+    RULE_LINE_LIMIT: _Rule.ValueType  # 16
+    """A line's flow is within its normal limit."""
+    RULE_OUTAGE_LIMIT: _Rule.ValueType  # 17
+    """After an outage, a line's flow is within its emergency limit."""
+    RULE_STORAGE_LEVEL: _Rule.ValueType  # 18
+    """A storage unit's level is within its limits, those on the final level included."""
+    RULE_STORAGE_RATE: _Rule.ValueType  # 19
+    """A storage unit's charge and discharge are each 0 or within their limits."""
+    RULE_STORAGE_MODE: _Rule.ValueType  # 20
+    """A storage unit charges and discharges at once only where that is allowed."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """The rules that a schedule keeps."""
@@ -87,13 +98,23 @@ RULE_MIN_DOWN: Rule.ValueType  # 10
 RULE_COMMITMENT: Rule.ValueType  # 11
 """A status that the case fixes."""
 RULE_UNIT_RESERVE: Rule.ValueType  # 12
-"""A unit's reserve is at least 0, and a profiled unit holds none."""
+"""A unit's reserve is at least 0, and only a thermal or hydro unit holds any."""
 RULE_LOSS_OF_LOAD: Rule.ValueType  # 13
 """The loss-of-load probability is within its limit."""
 RULE_STABLE_ZONE: Rule.ValueType  # 14
 """A hydro unit's output lies in no gap between its stable zones."""
 RULE_RESERVE_LIMIT: Rule.ValueType  # 15
 """Total reserve is within its upper limit."""
+RULE_LINE_LIMIT: Rule.ValueType  # 16
+"""A line's flow is within its normal limit."""
+RULE_OUTAGE_LIMIT: Rule.ValueType  # 17
+"""After an outage, a line's flow is within its emergency limit."""
+RULE_STORAGE_LEVEL: Rule.ValueType  # 18
+"""A storage unit's level is within its limits, those on the final level included."""
+RULE_STORAGE_RATE: Rule.ValueType  # 19
+"""A storage unit's charge and discharge are each 0 or within their limits."""
+RULE_STORAGE_MODE: Rule.ValueType  # 20
+"""A storage unit charges and discharges at once only where that is allowed."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -111,17 +132,23 @@ class UnitSchedule(_message.Message):
     OFF_SPELLS_FIELD_NUMBER: _builtins.int
     FLOW_M3_PER_S_FIELD_NUMBER: _builtins.int
     WATER_FIELD_NUMBER: _builtins.int
+    CHARGE_MW_FIELD_NUMBER: _builtins.int
+    DISCHARGE_MW_FIELD_NUMBER: _builtins.int
+    LEVEL_MWH_FIELD_NUMBER: _builtins.int
+    RESERVE_AWARDS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The unit's name in the case. Required."""
     @_builtins.property
     def on(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
         """Its status, one value per period; a unit can be on at 0 MW. Required for a thermal or
-        hydro unit. A profiled unit is always on, and a caller may leave this unset for one.
+        hydro unit. Any other kind is always on, and a caller may leave this unset for one.
         """
 
     @_builtins.property
     def power_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Its output, one value per period. MW. Required, but for SolveOptions.warm_start."""
+        """Its output, one value per period. MW; below 0 where it takes power, as storage and a
+        price-sensitive load do. Required, but for SolveOptions.warm_start.
+        """
 
     @_builtins.property
     def reserve_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -131,7 +158,7 @@ class UnitSchedule(_message.Message):
 
     @_builtins.property
     def final_state(self) -> _case_pb2.UnitState:
-        """Output only: its state after the last period. Unset for a profiled unit."""
+        """Output only: its state after the last period. Unset unless it is a thermal or hydro unit."""
 
     @_builtins.property
     def cost(self) -> Global___CostBreakdown:
@@ -153,6 +180,26 @@ class UnitSchedule(_message.Message):
     def water(self) -> Global___WaterBreakdown:
         """Output only: a hydro unit's share of the water. Unset for other units."""
 
+    @_builtins.property
+    def charge_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What a storage unit takes, one value per period. MW, at least 0; power_mw is discharge_mw less
+        this. Unset for other units. Unset by a caller, with discharge_mw: it never does both at once.
+        """
+
+    @_builtins.property
+    def discharge_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What it gives, likewise."""
+
+    @_builtins.property
+    def level_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Output only: a storage unit's level at the end of each period. MWh. Unset for other units."""
+
+    @_builtins.property
+    def reserve_awards(self) -> _containers.RepeatedCompositeFieldContainer[Global___ReserveAward]:
+        """Output only: the part of reserve_mw that serves each of Case.reserve_requirements for which it
+        is eligible. Unset: none.
+        """
+
     def __init__(
         self,
         *,
@@ -165,14 +212,80 @@ class UnitSchedule(_message.Message):
         off_spells: _abc.Iterable[Global___OffSpell] | None = ...,
         flow_m3_per_s: _abc.Iterable[_builtins.float] | None = ...,
         water: Global___WaterBreakdown | None = ...,
+        charge_mw: _abc.Iterable[_builtins.float] | None = ...,
+        discharge_mw: _abc.Iterable[_builtins.float] | None = ...,
+        level_mwh: _abc.Iterable[_builtins.float] | None = ...,
+        reserve_awards: _abc.Iterable[Global___ReserveAward] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "final_state", b"final_state", "water", b"water"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "final_state", b"final_state", "flow_m3_per_s", b"flow_m3_per_s", "name", b"name", "off_spells", b"off_spells", "on", b"on", "power_mw", b"power_mw", "reserve_mw", b"reserve_mw", "water", b"water"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["charge_mw", b"charge_mw", "cost", b"cost", "discharge_mw", b"discharge_mw", "final_state", b"final_state", "flow_m3_per_s", b"flow_m3_per_s", "level_mwh", b"level_mwh", "name", b"name", "off_spells", b"off_spells", "on", b"on", "power_mw", b"power_mw", "reserve_awards", b"reserve_awards", "reserve_mw", b"reserve_mw", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___UnitSchedule: _TypeAlias = UnitSchedule  # noqa: Y015
+
+@_typing.final
+class ReserveAward(_message.Message):
+    """One unit's part in one reserve requirement."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REQUIREMENT_FIELD_NUMBER: _builtins.int
+    RESERVE_MW_FIELD_NUMBER: _builtins.int
+    requirement: _builtins.str
+    """The requirement's name."""
+    @_builtins.property
+    def reserve_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """One value per period. MW, at least 0."""
+
+    def __init__(
+        self,
+        *,
+        requirement: _builtins.str = ...,
+        reserve_mw: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["requirement", b"requirement", "reserve_mw", b"reserve_mw"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReserveAward: _TypeAlias = ReserveAward  # noqa: Y015
+
+@_typing.final
+class RequirementCover(_message.Message):
+    """How one of Case.reserve_requirements is met. Each list has one value per period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REQUIREMENT_FIELD_NUMBER: _builtins.int
+    AWARDED_MW_FIELD_NUMBER: _builtins.int
+    SHORTFALL_MW_FIELD_NUMBER: _builtins.int
+    requirement: _builtins.str
+    """The requirement's name."""
+    @_builtins.property
+    def awarded_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The sum of its awards. MW, from 0 to what it requires."""
+
+    @_builtins.property
+    def shortfall_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What they lack of that. MW, at least 0."""
+
+    def __init__(
+        self,
+        *,
+        requirement: _builtins.str = ...,
+        awarded_mw: _abc.Iterable[_builtins.float] | None = ...,
+        shortfall_mw: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["awarded_mw", b"awarded_mw", "requirement", b"requirement", "shortfall_mw", b"shortfall_mw"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RequirementCover: _TypeAlias = RequirementCover  # noqa: Y015
 
 @_typing.final
 class WaterBreakdown(_message.Message):
@@ -269,6 +382,8 @@ class CostBreakdown(_message.Message):
     SHUTDOWN_FIELD_NUMBER: _builtins.int
     PROFILED_FIELD_NUMBER: _builtins.int
     PENALTIES_FIELD_NUMBER: _builtins.int
+    STORAGE_FIELD_NUMBER: _builtins.int
+    PRICE_SENSITIVE_FIELD_NUMBER: _builtins.int
     total: _builtins.float
     """The sum of the other fields."""
     production: _builtins.float
@@ -280,7 +395,11 @@ class CostBreakdown(_message.Message):
     profiled: _builtins.float
     """Energy of profiled units. Either sign."""
     penalties: _builtins.float
-    """Unserved load, surplus and reserve shortfall at Case.penalties. At least 0; 0 for a unit."""
+    """Unserved load, surplus, reserve shortfalls and overloads at their prices. At least 0; 0 for a unit."""
+    storage: _builtins.float
+    """Charging and discharging costs of storage. Either sign."""
+    price_sensitive: _builtins.float
+    """Minus the value of the price-sensitive load that is served. Either sign."""
     def __init__(
         self,
         *,
@@ -290,10 +409,12 @@ class CostBreakdown(_message.Message):
         shutdown: _builtins.float = ...,
         profiled: _builtins.float = ...,
         penalties: _builtins.float = ...,
+        storage: _builtins.float = ...,
+        price_sensitive: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["penalties", b"penalties", "production", b"production", "profiled", b"profiled", "shutdown", b"shutdown", "startup", b"startup", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["penalties", b"penalties", "price_sensitive", b"price_sensitive", "production", b"production", "profiled", b"profiled", "shutdown", b"shutdown", "startup", b"startup", "storage", b"storage", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -312,6 +433,9 @@ class Evaluation(_message.Message):
     UNSERVED_MW_FIELD_NUMBER: _builtins.int
     SURPLUS_MW_FIELD_NUMBER: _builtins.int
     RESERVE_SHORTFALL_MW_FIELD_NUMBER: _builtins.int
+    FLOWS_FIELD_NUMBER: _builtins.int
+    BUS_MISSES_FIELD_NUMBER: _builtins.int
+    REQUIREMENTS_FIELD_NUMBER: _builtins.int
     feasible: _builtins.bool
     """Whether the schedule breaks no rule."""
     @_builtins.property
@@ -340,6 +464,18 @@ class Evaluation(_message.Message):
     def reserve_shortfall_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What its reserve lacks of the requirement, likewise."""
 
+    @_builtins.property
+    def flows(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.LineFlow]:
+        """One per line, in input order. Unset: there is no network."""
+
+    @_builtins.property
+    def bus_misses(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.BusMiss]:
+        """The buses at which it sheds load or spills output. Unset: none, or there is no network."""
+
+    @_builtins.property
+    def requirements(self) -> _containers.RepeatedCompositeFieldContainer[Global___RequirementCover]:
+        """One per Case.reserve_requirements. Unset: none."""
+
     def __init__(
         self,
         *,
@@ -350,10 +486,13 @@ class Evaluation(_message.Message):
         unserved_mw: _abc.Iterable[_builtins.float] | None = ...,
         surplus_mw: _abc.Iterable[_builtins.float] | None = ...,
         reserve_shortfall_mw: _abc.Iterable[_builtins.float] | None = ...,
+        flows: _abc.Iterable[_network_pb2.LineFlow] | None = ...,
+        bus_misses: _abc.Iterable[_network_pb2.BusMiss] | None = ...,
+        requirements: _abc.Iterable[Global___RequirementCover] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "water", b"water"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "feasible", b"feasible", "reserve_shortfall_mw", b"reserve_shortfall_mw", "surplus_mw", b"surplus_mw", "unserved_mw", b"unserved_mw", "violations", b"violations", "water", b"water"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bus_misses", b"bus_misses", "cost", b"cost", "feasible", b"feasible", "flows", b"flows", "requirements", b"requirements", "reserve_shortfall_mw", b"reserve_shortfall_mw", "surplus_mw", b"surplus_mw", "unserved_mw", b"unserved_mw", "violations", b"violations", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -370,6 +509,10 @@ class Violation(_message.Message):
     PERIOD_FIELD_NUMBER: _builtins.int
     AMOUNT_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    LINE_FIELD_NUMBER: _builtins.int
+    OUTAGE_FIELD_NUMBER: _builtins.int
+    REQUIREMENT_FIELD_NUMBER: _builtins.int
+    BUS_FIELD_NUMBER: _builtins.int
     rule: Global___Rule.ValueType
     """The rule."""
     unit: _builtins.str
@@ -377,11 +520,19 @@ class Violation(_message.Message):
     period: _builtins.int
     """The period, counted from 1."""
     amount: _builtins.float
-    """By how much. MW, hours for a minimum time, or a probability for loss of load; above 0.
-    Unset: the rule has no size.
+    """By how much. MW, MWh for a level, hours for a minimum time, or a probability for loss of
+    load; above 0. Unset: the rule has no size.
     """
     message: _builtins.str
     """The same in a sentence."""
+    line: _builtins.str
+    """The line whose limit it is. Unset: the rule is no line's."""
+    outage: _builtins.str
+    """The line whose outage it follows. Unset unless the rule is RULE_OUTAGE_LIMIT."""
+    requirement: _builtins.str
+    """The name of one of Case.reserve_requirements. Unset: the rule is not theirs."""
+    bus: _builtins.str
+    """The bus. Unset: the rule is no single bus's."""
     def __init__(
         self,
         *,
@@ -390,10 +541,14 @@ class Violation(_message.Message):
         period: _builtins.int = ...,
         amount: _builtins.float = ...,
         message: _builtins.str = ...,
+        line: _builtins.str = ...,
+        outage: _builtins.str = ...,
+        requirement: _builtins.str = ...,
+        bus: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "message", b"message", "period", b"period", "rule", b"rule", "unit", b"unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "bus", b"bus", "line", b"line", "message", b"message", "outage", b"outage", "period", b"period", "requirement", b"requirement", "rule", b"rule", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -26,81 +26,82 @@ from gridcommit.v1 import batch_pb2 as gridcommit_dot_v1_dot_batch__pb2
 from gridcommit.v1 import case_pb2 as gridcommit_dot_v1_dot_case__pb2
 from gridcommit.v1 import job_pb2 as gridcommit_dot_v1_dot_job__pb2
 from gridcommit.v1 import method_pb2 as gridcommit_dot_v1_dot_method__pb2
+from gridcommit.v1 import network_pb2 as gridcommit_dot_v1_dot_network__pb2
 from gridcommit.v1 import result_pb2 as gridcommit_dot_v1_dot_result__pb2
 from gridcommit.v1 import schedule_pb2 as gridcommit_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bgridcommit/v1/service.proto\x12\rgridcommit.v1\x1a\x19gridcommit/v1/batch.proto\x1a\x18gridcommit/v1/case.proto\x1a\x17gridcommit/v1/job.proto\x1a\x1agridcommit/v1/method.proto\x1a\x1agridcommit/v1/result.proto\x1a\x1cgridcommit/v1/schedule.proto\"\x9e\x01\n\x0cSolveRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x19\n\x11warm_start_job_id\x18\x04 \x01(\t\x12\x0e\n\x06urgent\x18\x05 \x01(\x08\"F\n\rSolveResponse\x12%\n\x06result\x18\x01 \x01(\x0b\x32\x15.gridcommit.v1.Result\x12\x0e\n\x06job_id\x18\x02 \x01(\t\"\xa2\x01\n\x10SubmitJobRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x19\n\x11warm_start_job_id\x18\x04 \x01(\t\x12\x0e\n\x06urgent\x18\x05 \x01(\x08\"4\n\x11SubmitJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"1\n\x0eGetJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"!\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"3\n\x10WatchJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"4\n\x11\x43\x61ncelJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"`\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12&\n\x05state\x18\x03 \x01(\x0e\x32\x17.gridcommit.v1.JobState\"M\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.gridcommit.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"W\n\x12SubmitBatchRequest\x12-\n\x04jobs\x18\x01 \x03(\x0b\x32\x1f.gridcommit.v1.SubmitJobRequest\x12\x12\n\nrequest_id\x18\x02 \x01(\t\":\n\x13SubmitBatchResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"\xb1\x01\n\x15SubmitEnsembleRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x0f\n\x07methods\x18\x03 \x03(\t\x12\x12\n\nseed_count\x18\x04 \x01(\r\x12\x12\n\nrequest_id\x18\x05 \x01(\t\x12\x0e\n\x06urgent\x18\x06 \x01(\x08\"=\n\x16SubmitEnsembleResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"#\n\x0fGetBatchRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\"7\n\x10GetBatchResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"%\n\x11WatchBatchRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\"9\n\x12WatchBatchResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"&\n\x12\x43\x61ncelBatchRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\":\n\x13\x43\x61ncelBatchResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"&\n\x12\x44\x65leteBatchRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\"\x15\n\x13\x44\x65leteBatchResponse\"f\n\x13ValidateCaseRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\"_\n\x14ValidateCaseResponse\x12\x10\n\x08warnings\x18\x01 \x03(\t\x12\x35\n\x0finfeasibilities\x18\x02 \x03(\x0b\x32\x1c.gridcommit.v1.Infeasibility\"l\n\x17\x45valuateScheduleRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12.\n\tschedules\x18\x02 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\"I\n\x18\x45valuateScheduleResponse\x12-\n\nevaluation\x18\x01 \x01(\x0b\x32\x19.gridcommit.v1.Evaluation\"\x14\n\x12ListMethodsRequest\"=\n\x13ListMethodsResponse\x12&\n\x07methods\x18\x01 \x03(\x0b\x32\x15.gridcommit.v1.Method2\xc5\n\n\x15UnitCommitmentService\x12\x42\n\x05Solve\x12\x1b.gridcommit.v1.SolveRequest\x1a\x1c.gridcommit.v1.SolveResponse\x12N\n\tSubmitJob\x12\x1f.gridcommit.v1.SubmitJobRequest\x1a .gridcommit.v1.SubmitJobResponse\x12\x45\n\x06GetJob\x12\x1c.gridcommit.v1.GetJobRequest\x1a\x1d.gridcommit.v1.GetJobResponse\x12M\n\x08WatchJob\x12\x1e.gridcommit.v1.WatchJobRequest\x1a\x1f.gridcommit.v1.WatchJobResponse0\x01\x12N\n\tCancelJob\x12\x1f.gridcommit.v1.CancelJobRequest\x1a .gridcommit.v1.CancelJobResponse\x12K\n\x08ListJobs\x12\x1e.gridcommit.v1.ListJobsRequest\x1a\x1f.gridcommit.v1.ListJobsResponse\x12N\n\tDeleteJob\x12\x1f.gridcommit.v1.DeleteJobRequest\x1a .gridcommit.v1.DeleteJobResponse\x12T\n\x0bSubmitBatch\x12!.gridcommit.v1.SubmitBatchRequest\x1a\".gridcommit.v1.SubmitBatchResponse\x12]\n\x0eSubmitEnsemble\x12$.gridcommit.v1.SubmitEnsembleRequest\x1a%.gridcommit.v1.SubmitEnsembleResponse\x12K\n\x08GetBatch\x12\x1e.gridcommit.v1.GetBatchRequest\x1a\x1f.gridcommit.v1.GetBatchResponse\x12S\n\nWatchBatch\x12 .gridcommit.v1.WatchBatchRequest\x1a!.gridcommit.v1.WatchBatchResponse0\x01\x12T\n\x0b\x43\x61ncelBatch\x12!.gridcommit.v1.CancelBatchRequest\x1a\".gridcommit.v1.CancelBatchResponse\x12T\n\x0b\x44\x65leteBatch\x12!.gridcommit.v1.DeleteBatchRequest\x1a\".gridcommit.v1.DeleteBatchResponse\x12W\n\x0cValidateCase\x12\".gridcommit.v1.ValidateCaseRequest\x1a#.gridcommit.v1.ValidateCaseResponse\x12\x63\n\x10\x45valuateSchedule\x12&.gridcommit.v1.EvaluateScheduleRequest\x1a\'.gridcommit.v1.EvaluateScheduleResponse\x12T\n\x0bListMethods\x12!.gridcommit.v1.ListMethodsRequest\x1a\".gridcommit.v1.ListMethodsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bgridcommit/v1/service.proto\x12\rgridcommit.v1\x1a\x19gridcommit/v1/batch.proto\x1a\x18gridcommit/v1/case.proto\x1a\x17gridcommit/v1/job.proto\x1a\x1agridcommit/v1/method.proto\x1a\x1bgridcommit/v1/network.proto\x1a\x1agridcommit/v1/result.proto\x1a\x1cgridcommit/v1/schedule.proto\"\x9e\x01\n\x0cSolveRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x19\n\x11warm_start_job_id\x18\x04 \x01(\t\x12\x0e\n\x06urgent\x18\x05 \x01(\x08\"F\n\rSolveResponse\x12%\n\x06result\x18\x01 \x01(\x0b\x32\x15.gridcommit.v1.Result\x12\x0e\n\x06job_id\x18\x02 \x01(\t\"\xa2\x01\n\x10SubmitJobRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x19\n\x11warm_start_job_id\x18\x04 \x01(\t\x12\x0e\n\x06urgent\x18\x05 \x01(\x08\"4\n\x11SubmitJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"1\n\x0eGetJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"!\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"3\n\x10WatchJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"4\n\x11\x43\x61ncelJobResponse\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.gridcommit.v1.Job\"`\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12&\n\x05state\x18\x03 \x01(\x0e\x32\x17.gridcommit.v1.JobState\"M\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.gridcommit.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse\"W\n\x12SubmitBatchRequest\x12-\n\x04jobs\x18\x01 \x03(\x0b\x32\x1f.gridcommit.v1.SubmitJobRequest\x12\x12\n\nrequest_id\x18\x02 \x01(\t\":\n\x13SubmitBatchResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"\xb1\x01\n\x15SubmitEnsembleRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\x12\x0f\n\x07methods\x18\x03 \x03(\t\x12\x12\n\nseed_count\x18\x04 \x01(\r\x12\x12\n\nrequest_id\x18\x05 \x01(\t\x12\x0e\n\x06urgent\x18\x06 \x01(\x08\"=\n\x16SubmitEnsembleResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"#\n\x0fGetBatchRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\"7\n\x10GetBatchResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"%\n\x11WatchBatchRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\"9\n\x12WatchBatchResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"&\n\x12\x43\x61ncelBatchRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\":\n\x13\x43\x61ncelBatchResponse\x12#\n\x05\x62\x61tch\x18\x01 \x01(\x0b\x32\x14.gridcommit.v1.Batch\"&\n\x12\x44\x65leteBatchRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\"\x15\n\x13\x44\x65leteBatchResponse\"f\n\x13ValidateCaseRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.gridcommit.v1.SolveOptions\"_\n\x14ValidateCaseResponse\x12\x10\n\x08warnings\x18\x01 \x03(\t\x12\x35\n\x0finfeasibilities\x18\x02 \x03(\x0b\x32\x1c.gridcommit.v1.Infeasibility\"\x98\x01\n\x17\x45valuateScheduleRequest\x12!\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x13.gridcommit.v1.Case\x12.\n\tschedules\x18\x02 \x03(\x0b\x32\x1b.gridcommit.v1.UnitSchedule\x12*\n\nbus_misses\x18\x03 \x03(\x0b\x32\x16.gridcommit.v1.BusMiss\"I\n\x18\x45valuateScheduleResponse\x12-\n\nevaluation\x18\x01 \x01(\x0b\x32\x19.gridcommit.v1.Evaluation\"\x14\n\x12ListMethodsRequest\"=\n\x13ListMethodsResponse\x12&\n\x07methods\x18\x01 \x03(\x0b\x32\x15.gridcommit.v1.Method2\xc5\n\n\x15UnitCommitmentService\x12\x42\n\x05Solve\x12\x1b.gridcommit.v1.SolveRequest\x1a\x1c.gridcommit.v1.SolveResponse\x12N\n\tSubmitJob\x12\x1f.gridcommit.v1.SubmitJobRequest\x1a .gridcommit.v1.SubmitJobResponse\x12\x45\n\x06GetJob\x12\x1c.gridcommit.v1.GetJobRequest\x1a\x1d.gridcommit.v1.GetJobResponse\x12M\n\x08WatchJob\x12\x1e.gridcommit.v1.WatchJobRequest\x1a\x1f.gridcommit.v1.WatchJobResponse0\x01\x12N\n\tCancelJob\x12\x1f.gridcommit.v1.CancelJobRequest\x1a .gridcommit.v1.CancelJobResponse\x12K\n\x08ListJobs\x12\x1e.gridcommit.v1.ListJobsRequest\x1a\x1f.gridcommit.v1.ListJobsResponse\x12N\n\tDeleteJob\x12\x1f.gridcommit.v1.DeleteJobRequest\x1a .gridcommit.v1.DeleteJobResponse\x12T\n\x0bSubmitBatch\x12!.gridcommit.v1.SubmitBatchRequest\x1a\".gridcommit.v1.SubmitBatchResponse\x12]\n\x0eSubmitEnsemble\x12$.gridcommit.v1.SubmitEnsembleRequest\x1a%.gridcommit.v1.SubmitEnsembleResponse\x12K\n\x08GetBatch\x12\x1e.gridcommit.v1.GetBatchRequest\x1a\x1f.gridcommit.v1.GetBatchResponse\x12S\n\nWatchBatch\x12 .gridcommit.v1.WatchBatchRequest\x1a!.gridcommit.v1.WatchBatchResponse0\x01\x12T\n\x0b\x43\x61ncelBatch\x12!.gridcommit.v1.CancelBatchRequest\x1a\".gridcommit.v1.CancelBatchResponse\x12T\n\x0b\x44\x65leteBatch\x12!.gridcommit.v1.DeleteBatchRequest\x1a\".gridcommit.v1.DeleteBatchResponse\x12W\n\x0cValidateCase\x12\".gridcommit.v1.ValidateCaseRequest\x1a#.gridcommit.v1.ValidateCaseResponse\x12\x63\n\x10\x45valuateSchedule\x12&.gridcommit.v1.EvaluateScheduleRequest\x1a\'.gridcommit.v1.EvaluateScheduleResponse\x12T\n\x0bListMethods\x12!.gridcommit.v1.ListMethodsRequest\x1a\".gridcommit.v1.ListMethodsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'gridcommit.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SOLVEREQUEST']._serialized_start=211
-  _globals['_SOLVEREQUEST']._serialized_end=369
-  _globals['_SOLVERESPONSE']._serialized_start=371
-  _globals['_SOLVERESPONSE']._serialized_end=441
-  _globals['_SUBMITJOBREQUEST']._serialized_start=444
-  _globals['_SUBMITJOBREQUEST']._serialized_end=606
-  _globals['_SUBMITJOBRESPONSE']._serialized_start=608
-  _globals['_SUBMITJOBRESPONSE']._serialized_end=660
-  _globals['_GETJOBREQUEST']._serialized_start=662
-  _globals['_GETJOBREQUEST']._serialized_end=693
-  _globals['_GETJOBRESPONSE']._serialized_start=695
-  _globals['_GETJOBRESPONSE']._serialized_end=744
-  _globals['_WATCHJOBREQUEST']._serialized_start=746
-  _globals['_WATCHJOBREQUEST']._serialized_end=779
-  _globals['_WATCHJOBRESPONSE']._serialized_start=781
-  _globals['_WATCHJOBRESPONSE']._serialized_end=832
-  _globals['_CANCELJOBREQUEST']._serialized_start=834
-  _globals['_CANCELJOBREQUEST']._serialized_end=868
-  _globals['_CANCELJOBRESPONSE']._serialized_start=870
-  _globals['_CANCELJOBRESPONSE']._serialized_end=922
-  _globals['_LISTJOBSREQUEST']._serialized_start=924
-  _globals['_LISTJOBSREQUEST']._serialized_end=1020
-  _globals['_LISTJOBSRESPONSE']._serialized_start=1022
-  _globals['_LISTJOBSRESPONSE']._serialized_end=1099
-  _globals['_DELETEJOBREQUEST']._serialized_start=1101
-  _globals['_DELETEJOBREQUEST']._serialized_end=1135
-  _globals['_DELETEJOBRESPONSE']._serialized_start=1137
-  _globals['_DELETEJOBRESPONSE']._serialized_end=1156
-  _globals['_SUBMITBATCHREQUEST']._serialized_start=1158
-  _globals['_SUBMITBATCHREQUEST']._serialized_end=1245
-  _globals['_SUBMITBATCHRESPONSE']._serialized_start=1247
-  _globals['_SUBMITBATCHRESPONSE']._serialized_end=1305
-  _globals['_SUBMITENSEMBLEREQUEST']._serialized_start=1308
-  _globals['_SUBMITENSEMBLEREQUEST']._serialized_end=1485
-  _globals['_SUBMITENSEMBLERESPONSE']._serialized_start=1487
-  _globals['_SUBMITENSEMBLERESPONSE']._serialized_end=1548
-  _globals['_GETBATCHREQUEST']._serialized_start=1550
-  _globals['_GETBATCHREQUEST']._serialized_end=1585
-  _globals['_GETBATCHRESPONSE']._serialized_start=1587
-  _globals['_GETBATCHRESPONSE']._serialized_end=1642
-  _globals['_WATCHBATCHREQUEST']._serialized_start=1644
-  _globals['_WATCHBATCHREQUEST']._serialized_end=1681
-  _globals['_WATCHBATCHRESPONSE']._serialized_start=1683
-  _globals['_WATCHBATCHRESPONSE']._serialized_end=1740
-  _globals['_CANCELBATCHREQUEST']._serialized_start=1742
-  _globals['_CANCELBATCHREQUEST']._serialized_end=1780
-  _globals['_CANCELBATCHRESPONSE']._serialized_start=1782
-  _globals['_CANCELBATCHRESPONSE']._serialized_end=1840
-  _globals['_DELETEBATCHREQUEST']._serialized_start=1842
-  _globals['_DELETEBATCHREQUEST']._serialized_end=1880
-  _globals['_DELETEBATCHRESPONSE']._serialized_start=1882
-  _globals['_DELETEBATCHRESPONSE']._serialized_end=1903
-  _globals['_VALIDATECASEREQUEST']._serialized_start=1905
-  _globals['_VALIDATECASEREQUEST']._serialized_end=2007
-  _globals['_VALIDATECASERESPONSE']._serialized_start=2009
-  _globals['_VALIDATECASERESPONSE']._serialized_end=2104
-  _globals['_EVALUATESCHEDULEREQUEST']._serialized_start=2106
-  _globals['_EVALUATESCHEDULEREQUEST']._serialized_end=2214
-  _globals['_EVALUATESCHEDULERESPONSE']._serialized_start=2216
-  _globals['_EVALUATESCHEDULERESPONSE']._serialized_end=2289
-  _globals['_LISTMETHODSREQUEST']._serialized_start=2291
-  _globals['_LISTMETHODSREQUEST']._serialized_end=2311
-  _globals['_LISTMETHODSRESPONSE']._serialized_start=2313
-  _globals['_LISTMETHODSRESPONSE']._serialized_end=2374
-  _globals['_UNITCOMMITMENTSERVICE']._serialized_start=2377
-  _globals['_UNITCOMMITMENTSERVICE']._serialized_end=3726
+  _globals['_SOLVEREQUEST']._serialized_start=240
+  _globals['_SOLVEREQUEST']._serialized_end=398
+  _globals['_SOLVERESPONSE']._serialized_start=400
+  _globals['_SOLVERESPONSE']._serialized_end=470
+  _globals['_SUBMITJOBREQUEST']._serialized_start=473
+  _globals['_SUBMITJOBREQUEST']._serialized_end=635
+  _globals['_SUBMITJOBRESPONSE']._serialized_start=637
+  _globals['_SUBMITJOBRESPONSE']._serialized_end=689
+  _globals['_GETJOBREQUEST']._serialized_start=691
+  _globals['_GETJOBREQUEST']._serialized_end=722
+  _globals['_GETJOBRESPONSE']._serialized_start=724
+  _globals['_GETJOBRESPONSE']._serialized_end=773
+  _globals['_WATCHJOBREQUEST']._serialized_start=775
+  _globals['_WATCHJOBREQUEST']._serialized_end=808
+  _globals['_WATCHJOBRESPONSE']._serialized_start=810
+  _globals['_WATCHJOBRESPONSE']._serialized_end=861
+  _globals['_CANCELJOBREQUEST']._serialized_start=863
+  _globals['_CANCELJOBREQUEST']._serialized_end=897
+  _globals['_CANCELJOBRESPONSE']._serialized_start=899
+  _globals['_CANCELJOBRESPONSE']._serialized_end=951
+  _globals['_LISTJOBSREQUEST']._serialized_start=953
+  _globals['_LISTJOBSREQUEST']._serialized_end=1049
+  _globals['_LISTJOBSRESPONSE']._serialized_start=1051
+  _globals['_LISTJOBSRESPONSE']._serialized_end=1128
+  _globals['_DELETEJOBREQUEST']._serialized_start=1130
+  _globals['_DELETEJOBREQUEST']._serialized_end=1164
+  _globals['_DELETEJOBRESPONSE']._serialized_start=1166
+  _globals['_DELETEJOBRESPONSE']._serialized_end=1185
+  _globals['_SUBMITBATCHREQUEST']._serialized_start=1187
+  _globals['_SUBMITBATCHREQUEST']._serialized_end=1274
+  _globals['_SUBMITBATCHRESPONSE']._serialized_start=1276
+  _globals['_SUBMITBATCHRESPONSE']._serialized_end=1334
+  _globals['_SUBMITENSEMBLEREQUEST']._serialized_start=1337
+  _globals['_SUBMITENSEMBLEREQUEST']._serialized_end=1514
+  _globals['_SUBMITENSEMBLERESPONSE']._serialized_start=1516
+  _globals['_SUBMITENSEMBLERESPONSE']._serialized_end=1577
+  _globals['_GETBATCHREQUEST']._serialized_start=1579
+  _globals['_GETBATCHREQUEST']._serialized_end=1614
+  _globals['_GETBATCHRESPONSE']._serialized_start=1616
+  _globals['_GETBATCHRESPONSE']._serialized_end=1671
+  _globals['_WATCHBATCHREQUEST']._serialized_start=1673
+  _globals['_WATCHBATCHREQUEST']._serialized_end=1710
+  _globals['_WATCHBATCHRESPONSE']._serialized_start=1712
+  _globals['_WATCHBATCHRESPONSE']._serialized_end=1769
+  _globals['_CANCELBATCHREQUEST']._serialized_start=1771
+  _globals['_CANCELBATCHREQUEST']._serialized_end=1809
+  _globals['_CANCELBATCHRESPONSE']._serialized_start=1811
+  _globals['_CANCELBATCHRESPONSE']._serialized_end=1869
+  _globals['_DELETEBATCHREQUEST']._serialized_start=1871
+  _globals['_DELETEBATCHREQUEST']._serialized_end=1909
+  _globals['_DELETEBATCHRESPONSE']._serialized_start=1911
+  _globals['_DELETEBATCHRESPONSE']._serialized_end=1932
+  _globals['_VALIDATECASEREQUEST']._serialized_start=1934
+  _globals['_VALIDATECASEREQUEST']._serialized_end=2036
+  _globals['_VALIDATECASERESPONSE']._serialized_start=2038
+  _globals['_VALIDATECASERESPONSE']._serialized_end=2133
+  _globals['_EVALUATESCHEDULEREQUEST']._serialized_start=2136
+  _globals['_EVALUATESCHEDULEREQUEST']._serialized_end=2288
+  _globals['_EVALUATESCHEDULERESPONSE']._serialized_start=2290
+  _globals['_EVALUATESCHEDULERESPONSE']._serialized_end=2363
+  _globals['_LISTMETHODSREQUEST']._serialized_start=2365
+  _globals['_LISTMETHODSREQUEST']._serialized_end=2385
+  _globals['_LISTMETHODSRESPONSE']._serialized_start=2387
+  _globals['_LISTMETHODSRESPONSE']._serialized_end=2448
+  _globals['_UNITCOMMITMENTSERVICE']._serialized_start=2451
+  _globals['_UNITCOMMITMENTSERVICE']._serialized_end=3800
 # @@protoc_insertion_point(module_scope)

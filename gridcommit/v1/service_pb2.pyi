@@ -11,6 +11,7 @@ from gridcommit.v1 import batch_pb2 as _batch_pb2
 from gridcommit.v1 import case_pb2 as _case_pb2
 from gridcommit.v1 import job_pb2 as _job_pb2
 from gridcommit.v1 import method_pb2 as _method_pb2
+from gridcommit.v1 import network_pb2 as _network_pb2
 from gridcommit.v1 import result_pb2 as _result_pb2
 from gridcommit.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
@@ -781,6 +782,7 @@ class EvaluateScheduleRequest(_message.Message):
 
     CASE_FIELD_NUMBER: _builtins.int
     SCHEDULES_FIELD_NUMBER: _builtins.int
+    BUS_MISSES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def case(self) -> _case_pb2.Case:
         """The problem. Required."""
@@ -789,15 +791,22 @@ class EvaluateScheduleRequest(_message.Message):
     def schedules(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitSchedule]:
         """One per unit of the case, in any order. Output-only fields are recomputed. Required."""
 
+    @_builtins.property
+    def bus_misses(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.BusMiss]:
+        """Where on a network it sheds load or spills output, as in Result.bus_misses. Refused without a
+        network. Unset: load is shed in proportion to each bus's load, and spilt in proportion to output.
+        """
+
     def __init__(
         self,
         *,
         case: _case_pb2.Case | None = ...,
         schedules: _abc.Iterable[_schedule_pb2.UnitSchedule] | None = ...,
+        bus_misses: _abc.Iterable[_network_pb2.BusMiss] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["case", b"case"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["case", b"case", "schedules", b"schedules"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bus_misses", b"bus_misses", "case", b"case", "schedules", b"schedules"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

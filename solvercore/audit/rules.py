@@ -133,11 +133,11 @@ class ThermalRules:
         continues[:, 0] &= ~np.isnan(limits.initial_power)
         stops_next = on & ~np.column_stack([on[:, 1:], np.ones(len(on), np.bool_)])
         previous = np.column_stack([limits.initial_power, power[:, :-1]])
-        rises_from = np.where(continues, previous, np.where(starts, limits.low, np.inf))
+        rises_to = np.where(starts, limits.low + limits.start_ramp, np.inf)
         return Envelope(
             ceilings={
                 Rule.MAX_POWER: np.where(on, limits.high, 0.0),
-                Rule.RAMP_UP: rises_from + limits.ramp_up[:, None],
+                Rule.RAMP_UP: np.where(continues, previous + limits.ramp_up[:, None], rises_to),
                 Rule.STARTUP_LIMIT: np.where(starts, limits.startup_limit[:, None], np.inf),
                 Rule.SHUTDOWN_LIMIT: np.where(stops_next, limits.shutdown_limit[:, None], np.inf),
             },

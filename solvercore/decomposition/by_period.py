@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvercore.kernels.lambda_dispatch import lambda_dispatch
+from solvercore.model.packing import start_caps
 from solvercore.model.problem import Plan, Problem
 from solvercore.model.series import Flags, Floats
 
@@ -28,8 +29,7 @@ def forwards(problem: Problem, on: Flags) -> Plan | None:
     floor, ceiling = _ascent_floor(problem, on), problem.descent_ceiling(on)
     power, prices = np.zeros(on.shape), np.zeros((2, problem.periods))
     before, was_on = fleet.initial_power, fleet.initial_on
-    for t in range(problem.periods):
-        at_start = np.minimum(fleet.start_limit, fleet.low[:, t] + fleet.ramp_up)
+    for t, at_start in enumerate(start_caps(fleet).T):
         low = np.fmax(floor[:, t], np.where(was_on, before - fleet.ramp_down, 0.0))
         high = np.fmin(ceiling[:, t], np.where(was_on, before + fleet.ramp_up, at_start))
         period = problem.window(on, range(t, t + 1), np.full(problem.units, np.nan), high)

@@ -152,7 +152,7 @@ class Causes:
 
     def _start_limit(self, i: int, t: int) -> tuple[float, Rule, str]:
         limits = self._limits
-        if limits.startup_limit[i] <= (ramped := limits.low[i, t] + limits.ramp_up[i]):
+        if limits.startup_limit[i] <= (ramped := limits.low[i, t] + limits.start_ramp[i, t]):
             return limits.startup_limit[i], Rule.STARTUP_LIMIT, "start-up limit"
         return ramped, Rule.RAMP_UP, "ramp-up limit"
 

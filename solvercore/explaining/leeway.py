@@ -52,7 +52,7 @@ class Leeway:
         # [period] Whether the units can give no less, and no more.
         self.flooded = totals[0] >= self._most - NOISE_MW
         self.stretched = totals[1] <= self._least + NOISE_MW
-        rises_to = np.fmin(limits.startup_limit[:, None], limits.low + up)
+        rises_to = np.fmin(limits.startup_limit[:, None], limits.low + limits.start_ramp)
         rises_to = np.where(
             np.column_stack([limits.initial_on, on[:, :-1]]), self.before + up, rises_to
         )

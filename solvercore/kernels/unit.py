@@ -20,6 +20,7 @@ class Unit(NamedTuple):
     first_start_cost: Floats
     ramp_up: float
     ramp_down: float
+    first_ramp: float
     start_limit: float
     stop_limit: float
     min_up: int
@@ -41,6 +42,7 @@ def unit_of(fleet: Fleet, i: int, status: Statuses) -> Unit:
         fleet.first_start_cost[i],
         fleet.ramp_up[i],
         fleet.ramp_down[i],
+        fleet.first_ramp[i],
         fleet.start_limit[i],
         fleet.stop_limit[i],
         fleet.min_up[i],
@@ -60,7 +62,7 @@ def limits(unit: Unit, t: int, starts: bool, stops: bool) -> tuple[float, float]
     """
     cap: float = unit.high[t]
     if starts:
-        cap = min(cap, unit.start_limit, unit.low[t] + unit.ramp_up)
+        cap = min(cap, unit.start_limit, unit.low[t] + (unit.ramp_up if t else unit.first_ramp))
     if stops:
         cap = min(cap, unit.stop_limit)
         return cap, min(cap, unit.low[t] + unit.ramp_down)

@@ -32,11 +32,23 @@ from solvercore.model.validation.warm_start import check_warm_start
 _MOST_THREADS = 256
 _LARGEST_COUNT = 2**32 - 1  # What the contract's uint32 holds.
 
+# Each is named after its field of a case.
+_CASE_FEATURES = (
+    Feature.THERMAL_UNITS,
+    Feature.PROFILED_UNITS,
+    Feature.PRICE_SENSITIVE_LOADS,
+    Feature.STORAGE_UNITS,
+    Feature.HYDRO_UNITS,
+    Feature.RESERVE,
+    Feature.RESERVE_REQUIREMENTS,
+    Feature.NETWORK,
+)
 _UNIT_FEATURES = {
     "ramp_up_mw_per_hour": Feature.RAMPS,
     "ramp_down_mw_per_hour": Feature.RAMPS,
     "startup_limit_mw": Feature.RAMPS,
     "shutdown_limit_mw": Feature.RAMPS,
+    "free_first_ramp": Feature.FREE_FIRST_RAMP,
     "must_run": Feature.FIXED_COMMITMENT,
     "commitment": Feature.FIXED_COMMITMENT,
     "min_power_by_period_mw": Feature.DERATING,
@@ -127,8 +139,7 @@ def _check_support(fields: Fields, method: Method, case: Case) -> None:
 
 def _features(case: Case) -> Iterator[tuple[Feature, str]]:
     """Each use of a feature, with its path within the case."""
-    kinds = Feature.THERMAL_UNITS, Feature.PROFILED_UNITS, Feature.HYDRO_UNITS
-    for feature in (*kinds, Feature.RESERVE):
+    for feature in _CASE_FEATURES:
         if _is_set(getattr(case, feature)):
             yield feature, feature.value
     for price in fields_of(Penalties) if isinstance(case.penalties, Penalties) else ():

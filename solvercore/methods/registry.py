@@ -9,7 +9,7 @@ _AUTO = Method(
     summary="Prices the balance and reserve rows to split the problem by unit, which gives a "
     "lower bound; then commits, improves and proves. The default.",
     parameters=(BANKING,),
-    supports=(*THERMAL_FEATURES, Feature.HYDRO_UNITS, Feature.PENALTIES),
+    supports=tuple(Feature),
 )
 
 _MILP = Method(
@@ -17,7 +17,7 @@ _MILP = Method(
     summary="One tight mixed-integer programme on HiGHS, started from the priority list. Far "
     "slower than auto on large fleets; a second opinion.",
     parameters=(BANKING,),
-    supports=(*THERMAL_FEATURES, Feature.HYDRO_UNITS, Feature.PENALTIES),
+    supports=tuple(Feature),
 )
 
 _PRIORITY = Method(
@@ -32,7 +32,7 @@ _PRIORITY = Method(
         ),
         BANKING,
     ),
-    supports=(*THERMAL_FEATURES, Feature.PENALTIES),
+    supports=(*THERMAL_FEATURES, Feature.PENALTIES, Feature.FREE_FIRST_RAMP),
 )
 
 # The module of a method is `solvercore.methods.<name>`, with `_` for `-`.

@@ -12,7 +12,7 @@ from solvercore.milp.groups import Groups, share_out
 from solvercore.milp.matrix import Matrix
 from solvercore.milp.segments import Tangents
 from solvercore.milp.switching import add_minimum_times, earlier
-from solvercore.model.packing import OFF, ON, POWER_NOISE, Statuses
+from solvercore.model.packing import OFF, ON, POWER_NOISE, Statuses, start_caps
 from solvercore.model.problem import Problem
 from solvercore.model.series import Flags, Floats, Ints
 
@@ -38,8 +38,7 @@ class Formulation:
         self._up, self._down = fleet.ramp_up[leader, None], fleet.ramp_down[leader, None]
         self._min_up, self._min_down = fleet.min_up[leader, None], fleet.min_down[leader, None]
         self._ramped = fleet.ramped[leader, None]
-        self._start_cap = np.minimum(self._high, fleet.start_limit[leader, None])
-        self._start_cap = np.minimum(self._start_cap, self._low + self._up)
+        self._start_cap = np.minimum(self._high, start_caps(fleet)[leader])
         self._stop_cap = np.minimum(self._high, fleet.stop_limit[leader, None])
         self._stop_top = np.minimum(self._stop_cap, self._low + self._down)
         self._all = np.ones(self._low.shape, dtype=np.bool_)

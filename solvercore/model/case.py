@@ -5,11 +5,12 @@ NumPy array or a pandas Series.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
 
 from solvercore.model.arrays import EMPTY, REQUIRED, Series, copy_arrays
 from solvercore.model.display import case_html, case_repr
+from solvercore.model.network import Network
 
 
 class Commitment(StrEnum):
@@ -110,6 +111,8 @@ class ThermalUnit:
     must_run: bool = False
     commitment: Series[Commitment] = EMPTY
     mean_time_to_failure_hours: float | None = None
+    bus: str = ""
+    free_first_ramp: bool = False
 
     def __post_init__(self) -> None:
         copy_arrays(self, "min_power_by_period_mw", "max_power_by_period_mw", "commitment")
@@ -123,9 +126,49 @@ class ProfiledUnit:
     min_power_mw: Series[float] = EMPTY
     max_power_mw: Series[float] = REQUIRED
     cost_per_mwh: Series[float] = EMPTY
+    bus: str = ""
 
     def __post_init__(self) -> None:
         copy_arrays(self, "min_power_mw", "max_power_mw", "cost_per_mwh")
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class PriceSensitiveLoad:
+    """Load that takes any power up to its demand, where that is worth the price."""
+
+    name: str
+    demand_mw: Series[float] = REQUIRED
+    value_per_mwh: Series[float] = REQUIRED
+    bus: str = ""
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, "demand_mw", "value_per_mwh")
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class StorageUnit:
+    """A battery or pumped storage. It holds no reserve."""
+
+    name: str
+    bus: str = ""
+    max_charge_mw: Series[float] = REQUIRED
+    max_discharge_mw: Series[float] = REQUIRED
+    min_charge_mw: Series[float] = EMPTY
+    min_discharge_mw: Series[float] = EMPTY
+    max_level_mwh: Series[float] = REQUIRED
+    min_level_mwh: Series[float] = EMPTY
+    initial_level_mwh: float = 0.0
+    min_final_level_mwh: float | None = None
+    max_final_level_mwh: float | None = None
+    charge_efficiency: Series[float] = EMPTY
+    discharge_efficiency: Series[float] = EMPTY
+    loss_per_hour: Series[float] = EMPTY
+    charge_cost_per_mwh: Series[float] = EMPTY
+    discharge_cost_per_mwh: Series[float] = EMPTY
+    allow_simultaneous: Series[bool] = EMPTY
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, *(field.name for field in fields(self)))
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -185,6 +228,19 @@ class Reserve:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class ReserveRequirement:
+    """Spinning reserve that only some thermal units may hold. A MW serves one of these at most."""
+
+    name: str
+    requirement_mw: Series[float] = REQUIRED
+    eligible_units: Sequence[str] = ()
+    shortfall_per_mwh: float | None = None
+
+    def __post_init__(self) -> None:
+        copy_arrays(self, "requirement_mw", "eligible_units")
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Reliability:
     """Settings of the loss-of-load calculation, and a limit on its outcome."""
 
@@ -220,6 +276,10 @@ class Case:
     hydro_units: Sequence[HydroUnit] = ()
     head_m: Series[float] = EMPTY
     penalties: Penalties | None = None
+    network: Network | None = None
+    storage_units: Sequence[StorageUnit] = ()
+    price_sensitive_loads: Sequence[PriceSensitiveLoad] = ()
+    reserve_requirements: Sequence[ReserveRequirement] = ()
 
     def __post_init__(self) -> None:
         copy_arrays(self, "demand_mw", "head_m")
@@ -240,4 +300,38 @@ class Case:
 
     @property
     def unit_count(self) -> int:
-        return len(self.thermal_units) + len(self.profiled_units) + len(self.hydro_units)
+        return len(all_units(self))
+
+
+Unit = ThermalUnit | ProfiledUnit | PriceSensitiveLoad | StorageUnit | HydroUnit
+
+
+def all_units(case: Case) -> tuple[Unit, ...]:
+    """The units of every kind, in the order of a result's schedules."""
+    return (
+        *case.thermal_units,
+        *case.profiled_units,
+        *case.price_sensitive_loads,
+        *case.storage_units,
+        *case.hydro_units,
+    )
+
+
+def ranged_units(case: Case) -> tuple[ProfiledUnit, ...]:
+    """The profiled units, then the price-sensitive loads as the exports that they amount to."""
+    loads = (
+        ProfiledUnit(
+            name=load.name,
+            min_power_mw=tuple(0.0 - mw for mw in load.demand_mw),
+            max_power_mw=(0.0,),
+            cost_per_mwh=load.value_per_mwh,
+            bus=load.bus,
+        )
+        for load in case.price_sensitive_loads
+    )
+    return (*case.profiled_units, *loads)
+
+
+def is_market(case: Case) -> bool:
+    """Whether more than one balance and one reserve requirement a period tie the units together."""
+    return bool(case.network or case.storage_units or case.reserve_requirements)

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from solvercore.model.case import Case, Commitment, HydroUnit, ThermalUnit, UnitState
+from solvercore.model.case import Case, Commitment, HydroUnit, ThermalUnit, UnitState, ranged_units
 from solvercore.model.series import Flags, Floats, Ints, per_period, whole_periods
 from solvercore.model.turbines import Design, designs
 
@@ -76,6 +76,7 @@ class ThermalLimits(StatusLimits):
     high: Floats  # [unit, period]
     ramp_up: Floats  # MW per period
     ramp_down: Floats  # MW per period
+    start_ramp: Floats  # [unit, period]: the most by which a start may pass the minimum output
     startup_limit: Floats
     shutdown_limit: Floats
     initial_power: Floats  # NaN where not given
@@ -86,13 +87,17 @@ class ThermalLimits(StatusLimits):
         states = [initial_state(unit) for unit in units]
         min_power = np.array([u.min_power_mw for u in units], np.float64)
         max_power = np.array([u.max_power_mw for u in units], np.float64)
+        ramp_up = _optional(u.ramp_up_mw_per_hour for u in units) * hours
+        start_ramp = np.repeat(ramp_up[:, None], periods, axis=1)
+        start_ramp[[k for k, unit in enumerate(units) if unit.free_first_ramp], 0] = np.inf
         return cls(
             **_status_fields(units, case),
             min_power=min_power,
             max_power=max_power,
             low=by_period([u.min_power_by_period_mw for u in units], min_power, periods),
             high=by_period([u.max_power_by_period_mw for u in units], max_power, periods),
-            ramp_up=_optional(u.ramp_up_mw_per_hour for u in units) * hours,
+            ramp_up=ramp_up,
+            start_ramp=start_ramp,
             ramp_down=_optional(u.ramp_down_mw_per_hour for u in units) * hours,
             startup_limit=_optional(u.startup_limit_mw for u in units),
             shutdown_limit=_optional(u.shutdown_limit_mw for u in units),
@@ -128,14 +133,15 @@ class HydroLimits(StatusLimits):
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class ProfiledLimits:
-    """The range of the profiled units, [unit, period]."""
+    """The range of the profiled units and then the price-sensitive loads, [unit, period]."""
 
     low: Floats
     high: Floats
 
     @classmethod
     def of(cls, case: Case) -> Self:
-        units, zeros = case.profiled_units, [0.0] * len(case.profiled_units)
+        units = ranged_units(case)
+        zeros = [0.0] * len(units)
         return cls(
             low=by_period([u.min_power_mw for u in units], zeros, case.period_count),
             high=by_period([u.max_power_mw for u in units], zeros, case.period_count),

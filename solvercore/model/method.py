@@ -31,6 +31,11 @@ class Feature(StrEnum):
     LOSS_OF_LOAD_LIMIT = "loss_of_load_limit"
     HYDRO_UNITS = "hydro_units"
     PENALTIES = "penalties"
+    NETWORK = "network"
+    STORAGE_UNITS = "storage_units"
+    PRICE_SENSITIVE_LOADS = "price_sensitive_loads"
+    RESERVE_REQUIREMENTS = "reserve_requirements"
+    FREE_FIRST_RAMP = "free_first_ramp"
 
 
 THERMAL_FEATURES = (
@@ -42,6 +47,7 @@ THERMAL_FEATURES = (
     Feature.DERATING,
     Feature.LARGEST_UNIT_RESERVE,
     Feature.LOSS_OF_LOAD_LIMIT,
+    Feature.PRICE_SENSITIVE_LOADS,
 )
 HYDRO_FEATURES = (Feature.HYDRO_UNITS, Feature.RESERVE, Feature.FIXED_COMMITMENT)
 
@@ -58,6 +64,8 @@ class SolveOptions:
     iteration_limit: int | None = None
     parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
     warm_start: Sequence[UnitSchedule] = ()
+    window_hours: float | None = None
+    overlap_hours: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

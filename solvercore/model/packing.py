@@ -11,7 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvercore.model.case import Case, Commitment, StartupCost, ThermalUnit, UnitState
+from solvercore.model.case import (
+    Case,
+    Commitment,
+    StartupCost,
+    ThermalUnit,
+    UnitState,
+    ranged_units,
+)
 from solvercore.model.series import (
     Flags,
     Floats,
@@ -44,6 +51,7 @@ class Fleet(NamedTuple):
     curve_start: Ints  # [N + 1]
     ramp_up: Floats  # [N] At most the unit's range, which stands for no limit.
     ramp_down: Floats  # [N]
+    first_ramp: Floats  # [N] What takes the place of ramp_up for a start in the first period.
     ramped: Flags  # [N] Whether either ramp can bind.
     start_limit: Floats  # [N]
     stop_limit: Floats  # [N]
@@ -70,7 +78,7 @@ class System(NamedTuple):
 
 
 class Profiles(NamedTuple):
-    """The profiled units one by one, each array [profiled units, T]."""
+    """The profiled units and price-sensitive loads one by one, each array [units, T]."""
 
     low: Floats
     high: Floats
@@ -93,13 +101,15 @@ def pack_fleet(case: Case) -> Fleet:
         return np.maximum(np.array(values, dtype=np.int64), 1)
 
     curves = [_cost_curve(unit, hours) for unit in units]
+    ramp_up = limit("ramp_up_mw_per_hour", hours, most - least)
     fleet = Fleet(
         low=np.repeat(least[:, None], periods, axis=1),
         high=np.repeat(most[:, None], periods, axis=1),
         status=np.full((count, periods), FREE, dtype=np.int8),
         curves=np.array([row for rows in curves for row in rows], dtype=np.float64).reshape(-1, 4),
         curve_start=np.cumsum([0, *map(len, curves)], dtype=np.int64),
-        ramp_up=limit("ramp_up_mw_per_hour", hours, most - least),
+        ramp_up=ramp_up,
+        first_ramp=np.where([unit.free_first_ramp for unit in units], most - least, ramp_up),
         ramp_down=limit("ramp_down_mw_per_hour", hours, most - least),
         ramped=np.zeros(count, dtype=np.bool_),
         start_limit=limit("startup_limit_mw", 1.0, most),
@@ -132,11 +142,18 @@ def pack_fleet(case: Case) -> Fleet:
     return fleet
 
 
+def start_caps(fleet: Fleet) -> Floats:
+    """The most output plus reserve [N, T] that the start-up limit and the ramp allow a start."""
+    ramped = fleet.low + fleet.ramp_up[:, None]
+    ramped[:, 0] = fleet.low[:, 0] + fleet.first_ramp
+    return np.asarray(np.minimum(ramped, fleet.start_limit[:, None]))
+
+
 def pack_profiles(case: Case) -> Profiles:
-    periods = case.period_count
+    units, periods = ranged_units(case), case.period_count
 
     def stack(name: str) -> Floats:
-        rows = [per_period(getattr(unit, name), periods) for unit in case.profiled_units]
+        rows = [per_period(getattr(unit, name), periods) for unit in units]
         return np.array(rows, dtype=np.float64).reshape(-1, periods)
 
     return Profiles(
@@ -193,8 +210,9 @@ def _lower_to_reach(fleet: Fleet) -> None:
     """Lower each maximum to what ramping can reach by then, so that fewer ramps bind."""
     reach = np.where(fleet.initial_on, np.nan_to_num(fleet.initial_power, nan=np.inf), -np.inf)
     was_on = fleet.initial_on
-    for low, high, status in zip(fleet.low.T, fleet.high.T, fleet.status.T, strict=True):
-        started = np.where(was_on, -np.inf, np.minimum(fleet.start_limit, low + fleet.ramp_up))
+    by_period = fleet.low.T, fleet.high.T, fleet.status.T, start_caps(fleet).T
+    for low, high, status, at_start in zip(*by_period, strict=True):
+        started = np.where(was_on, -np.inf, at_start)
         reach = np.minimum(np.maximum(reach + fleet.ramp_up, started), high)
         high[fleet.ramped] = np.maximum(reach, low)[fleet.ramped]
         reach, was_on = np.where(status == OFF, -np.inf, reach), status == ON

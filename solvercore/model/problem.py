@@ -153,6 +153,7 @@ class Problem:
             low=fleet.low[part].copy(),
             high=fleet.high[part].copy(),
             status=on[part].astype(np.int8),
+            first_ramp=fleet.ramp_up if first else fleet.first_ramp,
             min_up=one,
             min_down=one,
             cold_after=one,

@@ -6,7 +6,15 @@ from enum import StrEnum
 
 from solvercore.model.case import Case
 from solvercore.model.display import result_html, result_repr
-from solvercore.model.schedule import CostBreakdown, Rule, UnitSchedule, WaterBreakdown
+from solvercore.model.network import BusMiss, LineFlow
+from solvercore.model.pricing import BusPrices, Pricing, PricingRule
+from solvercore.model.schedule import (
+    CostBreakdown,
+    RequirementCover,
+    Rule,
+    UnitSchedule,
+    WaterBreakdown,
+)
 
 
 class Status(StrEnum):
@@ -39,20 +47,6 @@ class ObjectiveKind(StrEnum):
 def objective_kind(case: Case) -> ObjectiveKind:
     """What a solve of the case minimises."""
     return ObjectiveKind.WATER if case.hydro_units else ObjectiveKind.COST
-
-
-class PricingRule(StrEnum):
-    """How prices follow from a schedule."""
-
-    FIXED_COMMITMENT = "fixed_commitment"
-
-
-@dataclass(frozen=True, kw_only=True, slots=True)
-class BusPrices:
-    """The price of energy at one bus, per period."""
-
-    bus: str
-    energy_per_mwh: Sequence[float]
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -97,6 +91,10 @@ class Infeasibility:
     causes: Sequence[Cause] = ()
     remedy: str = ""
     may_be_avoidable: bool = False
+    line: str = ""
+    outage: str = ""
+    requirement: str = ""
+    bus: str = ""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -147,6 +145,11 @@ class Result:
     objective_before_polish: float | None = None
     front: Sequence[FrontPoint] = ()
     water: WaterBreakdown | None = None
+    marginal_pricing: Pricing | None = None
+    convex_hull_pricing: Pricing | None = None
+    flows: Sequence[LineFlow] = ()
+    bus_misses: Sequence[BusMiss] = ()
+    requirements: Sequence[RequirementCover] = ()
 
     def __repr__(self) -> str:
         return result_repr(self)

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from solvercore.model.arrays import EMPTY, Series, copy_arrays
 from solvercore.model.case import UnitState
+from solvercore.model.network import BusMiss, LineFlow
 
 
 class Rule(StrEnum):
@@ -26,6 +27,11 @@ class Rule(StrEnum):
     LOSS_OF_LOAD = "loss_of_load"
     STABLE_ZONE = "stable_zone"
     RESERVE_LIMIT = "reserve_limit"
+    LINE_LIMIT = "line_limit"
+    OUTAGE_LIMIT = "outage_limit"
+    STORAGE_LEVEL = "storage_level"
+    STORAGE_RATE = "storage_rate"
+    STORAGE_MODE = "storage_mode"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -38,6 +44,8 @@ class CostBreakdown:
     shutdown: float = 0.0
     profiled: float = 0.0
     penalties: float = 0.0
+    storage: float = 0.0
+    price_sensitive: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -62,6 +70,23 @@ class OffSpell:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class ReserveAward:
+    """One unit's part in one reserve requirement, per period."""
+
+    requirement: str
+    reserve_mw: Sequence[float]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class RequirementCover:
+    """How one reserve requirement is met, per period."""
+
+    requirement: str
+    awarded_mw: Sequence[float]
+    shortfall_mw: Sequence[float]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class UnitSchedule:
     """What one unit does in each period."""
 
@@ -74,20 +99,28 @@ class UnitSchedule:
     off_spells: Sequence[OffSpell] = ()
     flow_m3_per_s: Sequence[float] = ()
     water: WaterBreakdown | None = None
+    charge_mw: Series[float] = EMPTY
+    discharge_mw: Series[float] = EMPTY
+    level_mwh: Sequence[float] = ()
+    reserve_awards: Sequence[ReserveAward] = ()
 
     def __post_init__(self) -> None:
-        copy_arrays(self, "on", "power_mw", "reserve_mw")
+        copy_arrays(self, "on", "power_mw", "reserve_mw", "charge_mw", "discharge_mw")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Violation:
-    """One broken rule. `period` counts from 1; `amount` is MW, hours or a probability."""
+    """One broken rule. `period` counts from 1; `amount` is MW, MWh, hours or a probability."""
 
     rule: Rule | None  # None for one that only a newer service knows.
     unit: str = ""
     period: int
     amount: float = 0.0
     message: str
+    line: str = ""
+    outage: str = ""
+    requirement: str = ""
+    bus: str = ""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -101,3 +134,6 @@ class Evaluation:
     unserved_mw: Sequence[float] = ()
     surplus_mw: Sequence[float] = ()
     reserve_shortfall_mw: Sequence[float] = ()
+    flows: Sequence[LineFlow] = ()
+    bus_misses: Sequence[BusMiss] = ()
+    requirements: Sequence[RequirementCover] = ()

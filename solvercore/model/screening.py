@@ -167,7 +167,7 @@ def _reach(limits: ThermalLimits) -> _Reach:
         stop_from = np.minimum(limits.shutdown_limit, low_before + limits.ramp_down)
         stops = (may_stop <= t) & (floor <= stop_from + MARGIN_MW)
         stops &= next_on[:, t] >= t + limits.min_down
-        start_to = np.minimum(high, np.minimum(limits.startup_limit, low + limits.ramp_up))
+        start_to = np.minimum(high, np.minimum(limits.startup_limit, low + limits.start_ramp[:, t]))
         starts = (may_start <= t) & (low <= start_to + MARGIN_MW)
         starts &= next_off[:, t] >= t + limits.min_up
         floor = np.maximum(low, floor - limits.ramp_down)

@@ -87,7 +87,8 @@ class _Walk:
             reach = max(low, least - self._ramp_down), min(high, most + self._ramp_up)
             if reach[0] <= reach[1] + _NOISE_MW:
                 spells[reach] = min(may_stop, spells.get(reach, may_stop))
-        most = min(high, self._startup_limit, low + self._ramp_up)
+        is_free = t == 0 and self._unit.free_first_ramp
+        most = min(high, self._startup_limit, math.inf if is_free else low + self._ramp_up)
         if self._may_start <= t and low <= most + _NOISE_MW:
             may_stop = t + self._min_up
             if not any(a <= low and most <= b and s <= may_stop for (a, b), s in spells.items()):

@@ -23,6 +23,7 @@ def check_thermal_unit(
     statuses = check_statuses(fields, unit, periods)
     _check_period_limits(fields, unit, low, high, statuses, periods)
     _check_transitions(fields, unit, low)
+    fields.flag("free_first_ramp", unit.free_first_ramp)
     if state := fields.part("initial_state", unit.initial_state, UnitState):
         _check_state(fields.within("initial_state"), state, low, high)
     if len(fields.errors) == before and periods and period_hours:
