@@ -8,6 +8,8 @@ from benchmarks import ROOT
 
 FAMILIES = ("ca", "ferc", "rts_gmlc")
 IEEE_118 = "ieee-118"
+IEEE_118_LINES = "ieee-118-lines"
+IEEE_118_OUTAGES = "ieee-118-outages"
 HYDRO_6 = "hydro-6"
 
 
