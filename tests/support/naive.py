@@ -45,6 +45,10 @@ class NaiveUnit:
     def _in_periods(self, hours: float) -> int:
         return math.ceil(round(hours / self.hours, 9))
 
+    def ramp_at_start(self, t: int) -> float:
+        """How far above its minimum the ramp limit lets a unit start in period `t`."""
+        return math.inf if t == 0 and self.unit.free_first_ramp else self.ramp_up
+
     def most_before_stop(self, t: int) -> float:
         """The most output from which the unit can be off in period `t`."""
         low = self.low[t - 1] if t else self.unit.min_power_mw
@@ -98,7 +102,7 @@ class NaiveUnit:
         ceilings = {Rule.MAX_POWER: self.high[t]}
         if not was_on:
             ceilings[Rule.STARTUP_LIMIT] = self.startup_limit
-            ceilings[Rule.RAMP_UP] = self.low[t] + self.ramp_up
+            ceilings[Rule.RAMP_UP] = self.low[t] + self.ramp_at_start(t)
         elif before is not None:
             ceilings[Rule.RAMP_UP] = before + self.ramp_up
         if t + 1 < self.periods and not on[t + 1]:

@@ -17,7 +17,7 @@ from tests.support.naive_risk import barred_statuses, capacities
 from tests.support.programme import Programme
 
 
-class _Columns(NamedTuple):
+class Columns(NamedTuple):
     """One unit's variables, by period."""
 
     on: list[int]
@@ -36,7 +36,7 @@ def unit_optimum(
     """The least of cost less revenue, at prices per MW per period; infinite with no schedule."""
     programme = Programme()
     naive = NaiveUnit(unit, period_minutes, len(energy_price))
-    _add_unit(programme, naive, energy_price, reserve_price)
+    add_unit(programme, naive, energy_price, reserve_price)
     return programme.minimum()
 
 
@@ -45,7 +45,7 @@ def fleet_optimum(case: Case) -> float | None:
     programme, periods = Programme(), case.period_count
     unpriced = [0.0] * periods
     units = [
-        _add_unit(programme, NaiveUnit(unit, case.period_minutes, periods), unpriced, unpriced)
+        add_unit(programme, NaiveUnit(unit, case.period_minutes, periods), unpriced, unpriced)
         for unit in case.thermal_units
     ]
     rule = case.reserve or Reserve()
@@ -62,7 +62,7 @@ def fleet_optimum(case: Case) -> float | None:
         required = max(spread(rule.requirement_mw, periods, 0)[t], rule.fraction_of_demand * demand)
         held = {unit.reserve[t]: 1.0 for unit in units} | {shortfall: 1.0}
         programme.row(held, low=required)
-        _add_risk_rules(programme, case, units, held, t)
+        add_risk_rules(programme, case, units, held, t)
     cost = programme.minimum()
     return cost if cost < math.inf else None
 
@@ -82,8 +82,8 @@ def _add_slacks(programme: Programme, case: Case, t: int) -> list[int]:
     ]
 
 
-def _add_risk_rules(
-    programme: Programme, case: Case, units: list[_Columns], held: dict[int, float], t: int
+def add_risk_rules(
+    programme: Programme, case: Case, units: list[Columns], held: dict[int, float], t: int
 ) -> None:
     """A row for each unit that may be the largest, and one to bar each commitment too risky."""
     if case.reserve and case.reserve.cover_largest_unit:
@@ -94,14 +94,14 @@ def _add_risk_rules(
         programme.row(differs, low=1.0 - sum(on))
 
 
-def _add_unit(
+def add_unit(
     programme: Programme,
     unit: NaiveUnit,
     energy_price: Sequence[float],
     reserve_price: Sequence[float],
-) -> _Columns:
+) -> Columns:
     most = unit.unit.max_power_mw
-    x = _Columns(
+    x = Columns(
         on=[programme.binary(s == Commitment.ON, s != Commitment.OFF) for s in unit.status],
         start=[programme.column(0.0, 0.0, 1.0) for _ in unit.status],
         stop=[programme.column(unit.unit.shutdown_cost, 0.0, 1.0) for _ in unit.status],
@@ -121,7 +121,7 @@ def _add_unit(
     return x
 
 
-def _add_spells(programme: Programme, unit: NaiveUnit, x: _Columns) -> None:
+def _add_spells(programme: Programme, unit: NaiveUnit, x: Columns) -> None:
     """One variable for each spell that is long enough, chained from the initial state."""
     horizon = unit.periods
     opened, closed = defaultdict(dict), defaultdict(dict)
@@ -148,7 +148,7 @@ def _add_spells(programme: Programme, unit: NaiveUnit, x: _Columns) -> None:
         programme.row({x.on[t]: 1.0, x.start[t]: -1.0, x.stop[t]: 1.0, **earlier}, known, known)
 
 
-def _add_limits(programme: Programme, unit: NaiveUnit, x: _Columns, t: int) -> None:
+def _add_limits(programme: Programme, unit: NaiveUnit, x: Columns, t: int) -> None:
     high = unit.high[t]
     top = {x.power[t]: 1.0, x.reserve[t]: 1.0, x.on[t]: -high}
     programme.row({x.power[t]: 1.0, x.on[t]: -unit.low[t]}, low=0.0)
@@ -158,10 +158,10 @@ def _add_limits(programme: Programme, unit: NaiveUnit, x: _Columns, t: int) -> N
 
 
 def _most_at_start(unit: NaiveUnit, t: int) -> float:
-    return min(unit.high[t], unit.startup_limit, unit.low[t] + unit.ramp_up)
+    return min(unit.high[t], unit.startup_limit, unit.low[t] + unit.ramp_at_start(t))
 
 
-def _add_ramps(programme: Programme, unit: NaiveUnit, x: _Columns, t: int) -> None:
+def _add_ramps(programme: Programme, unit: NaiveUnit, x: Columns, t: int) -> None:
     if t == 0 and unit.initial_power is None:
         return
     most = unit.unit.max_power_mw

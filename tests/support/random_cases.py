@@ -62,9 +62,11 @@ def random_case(rng: np.random.Generator, units: int, periods: int) -> Case:
     return replace(case, demand_mw=tuple(demand.tolist()))
 
 
-def feasible_case(rng: np.random.Generator, units: int, periods: int) -> Witness:
+def feasible_case(
+    rng: np.random.Generator, units: int, periods: int, minutes: float | None = None
+) -> Witness:
     """A case whose demand and reserve are read off a random schedule of its units."""
-    minutes = _pick(rng, _PERIOD_MINUTES)
+    minutes = minutes or _pick(rng, _PERIOD_MINUTES)
     runs = [_running_unit(rng, periods, f"u{k}", minutes) for k in range(units)]
     on = np.array([run[1] for run in runs], bool).reshape(units, periods)
     power = np.array([run[2] for run in runs]).reshape(units, periods)
@@ -239,7 +241,7 @@ def _random_run(rng: np.random.Generator, unit: NaiveUnit) -> tuple[list[bool], 
     for t in range(unit.periods):
         low, high = unit.low[t], unit.high[t]
         if not on:
-            high = min(high, unit.startup_limit, low + unit.ramp_up)
+            high = min(high, unit.startup_limit, low + unit.ramp_at_start(t))
         elif power is not None:
             low, high = max(low, power - unit.ramp_down), min(high, power + unit.ramp_up)
         can_run = low <= high and unit.status[t] != Commitment.OFF and (on or t >= free_from)
