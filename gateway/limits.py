@@ -10,15 +10,38 @@ from solvercore.model.case import Case
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import SolveOptions
 
+# What counts as one unit-period: shift factors, which are held, and flows after an outage, which
+# are only computed.
+_FACTORS_EACH = 10
+_OUTAGE_FLOWS_EACH = 500
+
 
 def check_size(case: case_pb2.Case, limits: Limits) -> None:
     """Refuses a case before any work that grows with it."""
-    units = len(case.thermal_units) + len(case.profiled_units) + len(case.hydro_units)
-    periods = len(case.demand_mw)
-    if max(units, 1) * max(periods, 1) > limits.max_unit_periods:
-        size = f"{units:,} units by {periods:,} periods"
-        fault = _past("case", size, limits.max_unit_periods, "unit-periods")
-        raise InvalidInputError([fault])
+    kinds = case.thermal_units, case.profiled_units, case.price_sensitive_loads, case.storage_units
+    units, periods = sum(map(len, kinds)) + len(case.hydro_units), len(case.demand_mw)
+    network, needs = case.network, case.reserve_requirements
+    buses, lines, outages = len(network.buses), len(network.lines), len(network.outages)
+    # Each of these has a series in the audit and in the result, as a unit has.
+    others = {
+        "buses": buses,
+        "lines": lines,
+        "reserve requirements and awards": sum(1 + len(need.eligible_units) for need in needs),
+    }
+    rows = ", ".join(f"{count:,} {noun}" for noun, count in others.items() if count)
+    listed = f"{units:,} units, {rows}" if rows else f"{units:,} units"
+    most = limits.max_unit_periods
+    if max(units + sum(others.values()), 1) * max(periods, 1) > most:
+        size = f"{listed} by {periods:,} periods"
+        raise InvalidInputError([_past("case", size, most, "unit-periods")])
+    factors = max(lines, buses) * (buses + outages)
+    weight = max(factors // _FACTORS_EACH, lines * outages * periods // _OUTAGE_FLOWS_EACH)
+    if weight > most:
+        size = (
+            f"a network of {buses:,} buses, {lines:,} lines and {outages:,} outages over "
+            f"{periods:,} periods counts as {weight:,} unit-periods, which"
+        )
+        raise InvalidInputError([_past("case.network", size, most, "unit-periods")])
 
 
 def check_count(path: str, jobs: int, limits: Limits) -> None:

@@ -3,6 +3,7 @@
 from gateway.inputs import Submission
 from gridcommit._messages import to_message
 from gridcommit.v1 import schedule_pb2, service_pb2
+from solvercore.model.case import all_units
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.wording import counted, some_of
@@ -38,11 +39,10 @@ def _commitment(store: JobStore, job_id: str) -> list[UnitSchedule]:
 
 def _check_fit(commitment: list[UnitSchedule], submission: Submission) -> None:
     """Blames the job's id, as paths into a list that the caller never sent would not help."""
-    case, periods = submission.case, len(commitment[0].on)
-    kinds = case.thermal_units, case.profiled_units, case.hydro_units
-    names = {unit.name for units in kinds for unit in units}
+    case, periods = submission.case, max(len(unit.on) for unit in commitment)
+    names = {unit.name for unit in all_units(case)}
     misfits = []
-    if periods != case.period_count:
+    if periods not in (0, case.period_count):
         misfits.append(f"{counted(periods, 'period')}, but the case has {case.period_count}")
     if strangers := [unit.name for unit in commitment if unit.name not in names]:
         misfits.append(f"units that the case lacks: {some_of(strangers)}")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-_NAMES_SHOWN = 5
+NAMES_SHOWN = 5
 
 
 def figure(value: float) -> str:
@@ -44,8 +44,8 @@ def counted(count: int, noun: str) -> str:
 
 def some_of(names: Sequence[str]) -> str:
     """The first few of a list that may be as long as the fleet."""
-    shown = ", ".join(names[:_NAMES_SHOWN])
-    rest = len(names) - _NAMES_SHOWN
+    shown = ", ".join(names[:NAMES_SHOWN])
+    rest = len(names) - NAMES_SHOWN
     return f"{shown} and {rest} more" if rest > 0 else shown
 
 

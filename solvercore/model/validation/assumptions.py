@@ -3,8 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from solvercore.model.case import Case, ThermalUnit
+import numpy as np
+
+from solvercore.model.case import Case, StorageUnit, ThermalUnit
 from solvercore.model.limits import SwitchedUnit, initial_state, or_infinite
+from solvercore.model.network import Line, Network
 from solvercore.model.series import PERIOD_NOISE, whole_periods
 from solvercore.model.wording import counted, figure, some_of
 
@@ -29,12 +32,77 @@ def case_warnings(case: Case) -> list[str]:
             for unit in units
             if (changes := ", ".join(_roundings(unit, hours)))
         ],
+        "No final level, so storage may end at its lowest level": [
+            store.name for store in case.storage_units if _may_be_drained(store)
+        ],
     }
+    warnings = _listed(kinds, "unit")
+    if case.network:
+        warnings += _network_warnings(case.network)
+    unheld = [need.name for need in case.reserve_requirements if not len(need.eligible_units)]
+    return warnings + _listed({"No eligible units, so all is shortfall": unheld}, "requirement")
+
+
+def _listed(kinds: dict[str, list[str]], noun: str) -> list[str]:
     return [
-        f"{assumption} ({counted(len(names), 'unit')}): {some_of(names)}."
+        f"{assumption} ({counted(len(names), noun)}): {some_of(names)}."
         for assumption, names in kinds.items()
         if names
     ]
+
+
+def _may_be_drained(store: StorageUnit) -> bool:
+    """Whether energy that it starts with may be spent, at no cost to this horizon."""
+    lowest = store.min_level_mwh[-1] if len(store.min_level_mwh) else 0.0
+    return store.min_final_level_mwh is None and store.initial_level_mwh > lowest
+
+
+def _network_warnings(network: Network) -> list[str]:
+    lines, outages = network.lines, network.outages
+
+    def is_guarded(line: Line) -> bool:
+        """Whether the loss of some other line is to be survived."""
+        return any(name != line.name for name in outages[:2])
+
+    def is_limited(line: Line) -> bool:
+        return bool(
+            len(line.normal_limit_mw) or (len(line.emergency_limit_mw) and is_guarded(line))
+        )
+
+    kinds = {
+        "No other line is among the outages, so the emergency limit has no effect": [
+            line.name for line in lines if len(line.emergency_limit_mw) and not is_guarded(line)
+        ],
+        "No limit applies, so the overload price has no effect": [
+            line.name
+            for line in lines
+            if line.overload_per_mwh is not None and not is_limited(line)
+        ],
+        "No emergency limit, so the normal limit holds after an outage too": [
+            line.name
+            for line in lines
+            if len(line.normal_limit_mw) and not len(line.emergency_limit_mw) and is_guarded(line)
+        ],
+        "The emergency limit is below the normal limit": [
+            line.name for line in lines if is_guarded(line) and _is_inverted(line)
+        ],
+        "No other line has a limit, so the outage has no effect": _idle_outages(network),
+    }
+    return _listed(kinds, "line")
+
+
+def _is_inverted(line: Line) -> bool:
+    normal, emergency = line.normal_limit_mw, line.emergency_limit_mw
+    return bool(len(normal) and len(emergency) and np.less(emergency, normal).any())
+
+
+def _idle_outages(network: Network) -> list[str]:
+    rated = [
+        line.name
+        for line in network.lines
+        if len(line.normal_limit_mw) or len(line.emergency_limit_mw)
+    ]
+    return [name for name in network.outages if not rated or rated == [name]]
 
 
 def _hours_are_assumed(unit: SwitchedUnit, period_hours: float) -> bool:

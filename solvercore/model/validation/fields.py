@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from solvercore.model.errors import FieldError
-from solvercore.model.wording import about_unit, counted, figure
+from solvercore.model.wording import counted, figure
 
 LARGEST = 1e12
 
@@ -69,7 +69,11 @@ class Fields:
 
     def of_unit(self, name: object) -> "Fields":
         """The same place, with the unit's name in every message."""
-        subject = about_unit(str(name)) if is_text(name) and name else ""
+        return self.of("unit", name)
+
+    def of(self, kind: str, name: object) -> "Fields":
+        """The same place, with the name of a bus, say, in every message."""
+        subject = f'{kind} "{name}": ' if is_text(name) and name else ""
         return Fields(self._path, self.errors, subject)
 
     def path(self, name: str) -> str:
@@ -178,6 +182,12 @@ class Fields:
             return [math.nan]
         numbers = self.numbers(name, values, low)
         return numbers if self.fits(name, values, periods) else [math.nan]
+
+    def required(self, name: str, value: Any, periods: int | None, low: float = 0.0) -> list[float]:
+        """A series that must be set."""
+        if not (numbers := self.series(name, value, periods, low)):
+            self.fault(name, "is required")
+        return numbers
 
 
 def _number_problem(value: Any, low: float, high: float, hint: str) -> str:

@@ -14,10 +14,15 @@ from solvercore.model.wording import counted, figure, some_of
 
 def check_plant(fields: Fields, case: Case) -> None:
     """Refuses what has no meaning in a case with hydro units."""
-    for name in ("thermal_units", "profiled_units"):
+    for name in ("thermal_units", "profiled_units", "price_sensitive_loads", "storage_units"):
         if is_list(units := getattr(case, name)) and units:
             problem = "cannot be given together with hydro_units, whose objective is water"
             fields.fault(name, f"{problem}; put them in a case of their own")
+    if case.network is not None:
+        fields.fault("network", "cannot be given together with hydro_units: a plant has one bus")
+    if not is_list(case.reserve_requirements) or case.reserve_requirements:
+        problem = "is only for thermal units; give a plant's reserve as reserve.requirement_mw"
+        fields.fault("reserve_requirements", problem)
     if is_text(case.currency) and case.currency:
         fields.fault("currency", "has no effect: a hydro plant's objective is water, not money")
     if case.reliability is not None:

@@ -1,18 +1,26 @@
 """The checks of a case as a whole, and of its profiled units."""
 
+from collections.abc import Iterator
+from typing import TypeVar
+
 from solvercore.model.case import (
     Case,
     HydroUnit,
     Penalties,
+    PriceSensitiveLoad,
     ProfiledUnit,
     Reliability,
     Reserve,
+    StorageUnit,
     ThermalUnit,
 )
 from solvercore.model.errors import FieldError
-from solvercore.model.validation.fields import LARGEST, Fields, at, element, is_list, shown
+from solvercore.model.validation.fields import LARGEST, Fields, at, element, is_list
 from solvercore.model.validation.hydro import check_hydro_unit
+from solvercore.model.validation.market import Sites, check_load, check_requirements
+from solvercore.model.validation.names import named
 from solvercore.model.validation.plant import check_heads, check_plant, check_without_plant
+from solvercore.model.validation.storage import check_storage_unit
 from solvercore.model.validation.thermal import check_thermal_unit
 from solvercore.model.wording import figure, mw
 
@@ -20,6 +28,9 @@ from solvercore.model.wording import figure, mw
 _SHORTEST_PERIOD_MINUTES = 1e-3
 # A limit of 3 MW is not below a tenth of 30 MW, whatever the arithmetic says.
 _PRODUCT_NOISE = 1e-14
+_KINDS = "thermal_units", "profiled_units", "price_sensitive_loads", "storage_units", "hydro_units"
+
+_Sited = TypeVar("_Sited", bound=ThermalUnit | ProfiledUnit | PriceSensitiveLoad | StorageUnit)
 
 
 def check_case(case: Case, path: str = "") -> list[FieldError]:
@@ -35,26 +46,39 @@ def check_case(case: Case, path: str = "") -> list[FieldError]:
     if reserve := fields.part("reserve", case.reserve, Reserve):
         _check_reserve(fields.within("reserve"), reserve, demand)
 
+    is_plant = is_list(case.hydro_units) and bool(case.hydro_units)
     names: dict[str, str] = {}
+    # A plant's network is refused as a whole, so its faults would only be noise.
+    sites = Sites(Fields("", []) if is_plant else fields, case, demand)
+
+    def units(name: str, kind: type[_Sited]) -> Iterator[tuple[Fields, _Sited]]:
+        for part, unit in fields.parts(name, getattr(case, name), kind):
+            sites.check(place := named(part, unit.name, names), unit.bus)
+            yield place, unit
+
     can_fail = False
-    for place, unit in fields.parts("thermal_units", case.thermal_units, ThermalUnit):
-        check_thermal_unit(_named(place, unit.name, names), unit, periods, hours)
+    for place, unit in units("thermal_units", ThermalUnit):
+        check_thermal_unit(place, unit, periods, hours)
         can_fail |= unit.mean_time_to_failure_hours is not None
-    for place, profiled in fields.parts("profiled_units", case.profiled_units, ProfiledUnit):
-        _check_profiled_unit(_named(place, profiled.name, names), profiled, periods)
+    for place, profiled in units("profiled_units", ProfiledUnit):
+        _check_profiled_unit(place, profiled, periods)
+    for place, load in units("price_sensitive_loads", PriceSensitiveLoad):
+        check_load(place, load, periods)
+    for place, store in units("storage_units", StorageUnit):
+        check_storage_unit(place, store, periods, hours)
     turbines = [
         turbine
         for place, turbine in fields.parts("hydro_units", case.hydro_units, HydroUnit)
-        if check_hydro_unit(_named(place, turbine.name, names), turbine, periods, hours)
+        if check_hydro_unit(named(place, turbine.name, names), turbine, periods, hours)
     ]
-    kinds = case.thermal_units, case.profiled_units, case.hydro_units
-    if all(is_list(units) and not units for units in kinds):
-        fields.fault("thermal_units", "a case needs at least one unit: thermal, profiled or hydro")
+    if all(is_list(listed := getattr(case, name)) and not listed for name in _KINDS):
+        fields.fault("thermal_units", "a case needs at least one unit, of any kind")
 
-    if is_list(case.hydro_units) and case.hydro_units:
+    if is_plant:
         check_heads(fields, case, turbines, periods)
         check_plant(fields, case)
         return fields.errors
+    check_requirements(fields, case, names, periods)
     if is_list(case.hydro_units):
         check_without_plant(fields, case)
     if penalties := fields.part("penalties", case.penalties, Penalties):
@@ -112,18 +136,6 @@ def _check_reliability(fields: Fields, reliability: Reliability, periods: int | 
     for k, limit in enumerate(fields.series(name, getattr(reliability, name), periods)):
         if limit > 1.0:
             fields.fault(f"{name}[{k}]", f"must be at most 1, not {figure(limit)}; 0.01 is 1%")
-
-
-def _named(place: Fields, name: str, taken: dict[str, str]) -> Fields:
-    """Checks a unit's name, and returns the unit's fields."""
-    if place.text("name", name):
-        if not name.strip():
-            place.fault("name", "is required")
-        elif name in taken:
-            place.fault("name", f"{shown(str(name))} is already the name of {taken[name]}")
-        else:
-            taken[name] = place.path("")
-    return place.of_unit(name)
 
 
 def _check_profiled_unit(fields: Fields, unit: ProfiledUnit, periods: int | None) -> None:

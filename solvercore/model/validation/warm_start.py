@@ -3,8 +3,17 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from solvercore.model.case import Case, HydroUnit, ProfiledUnit, ThermalUnit
+from solvercore.model.case import (
+    Case,
+    HydroUnit,
+    PriceSensitiveLoad,
+    ProfiledUnit,
+    StorageUnit,
+    ThermalUnit,
+    Unit,
+)
 from solvercore.model.errors import FieldError
+from solvercore.model.limits import SwitchedUnit
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.validation.fields import LARGEST, Fields, is_flag, is_number, is_text, shown
 from solvercore.model.wording import counted
@@ -45,12 +54,14 @@ def _shape(case: Case) -> _Shape:
     if not isinstance(case, Case):
         return _Shape({}, 0)
     unheard = Fields("", [])  # The case's own faults are for `check_case` to report.
-    units: list[tuple[Fields, ThermalUnit | ProfiledUnit | HydroUnit]] = [
+    units: list[tuple[Fields, Unit]] = [
         *unheard.parts("", case.profiled_units, ProfiledUnit),
+        *unheard.parts("", case.price_sensitive_loads, PriceSensitiveLoad),
+        *unheard.parts("", case.storage_units, StorageUnit),
         *unheard.parts("", case.thermal_units, ThermalUnit),
         *unheard.parts("", case.hydro_units, HydroUnit),
     ]
-    is_switched = {u.name: not isinstance(u, ProfiledUnit) for _, u in units if is_text(u.name)}
+    is_switched = {u.name: isinstance(u, SwitchedUnit) for _, u in units if is_text(u.name)}
     return _Shape(is_switched, len(unheard.values("", case.demand_mw) or ()))
 
 
@@ -65,5 +76,5 @@ def _check_series(fields: Fields, schedule: UnitSchedule, shape: _Shape) -> None
     for t, status in enumerate(read("on", shape.is_switched.get(schedule.name, False))):
         if not (is_flag(status) or (is_number(status) and status in (0, 1))):
             fields.fault(f"on[{t}]", f"must be true or false, not {shown(status)}")
-    for name in ("power_mw", "reserve_mw"):
+    for name in ("power_mw", "reserve_mw", "charge_mw", "discharge_mw"):
         fields.numbers(name, read(name), -LARGEST)
