@@ -15,6 +15,7 @@ from solvercore.model.case import (
     QuadraticCost,
     StartupCost,
     ThermalUnit,
+    ranged_units,
 )
 from solvercore.model.limits import by_period
 from solvercore.model.series import Flags, Floats, Ints
@@ -31,7 +32,7 @@ _Piece = tuple[float, float, float]  # Where it begins, its value there, and its
 
 
 class UnitCosts(NamedTuple):
-    """Money over the horizon: [thermal unit], and for `profiled` [profiled unit]."""
+    """Money over the horizon: [thermal unit], and for `profiled` [ranged unit]."""
 
     production: Floats
     startup: Floats
@@ -43,7 +44,7 @@ class CostModel:
     """A case's cost rules as arrays."""
 
     def __init__(self, case: Case) -> None:
-        units, profiled = case.thermal_units, case.profiled_units
+        units, profiled = case.thermal_units, ranged_units(case)
         self._period_hours = case.period_hours
         self._linear_part = _Pieces([_running_pieces(unit) for unit in units])
         self._quadratic = np.array(

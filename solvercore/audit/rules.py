@@ -187,18 +187,36 @@ class ThermalRules:
 
 
 class ProfiledRules:
-    """The range of each profiled unit."""
+    """The range of each profiled unit and price-sensitive load."""
 
     def __init__(self, case: Case, tolerance_mw: float) -> None:
-        self._limits = ProfiledLimits.of(case)
-        size = np.maximum(self._limits.high, -self._limits.low).max(axis=1)
+        limits = ProfiledLimits.of(case)
+        size = np.maximum(limits.high, -limits.low).max(axis=1)
         names = [unit.name for unit in case.profiled_units]
-        self._units = UnitChecks(names, tolerance_mw + RELATIVE_TOLERANCE * size)
+        tolerance, count = tolerance_mw + RELATIVE_TOLERANCE * size, len(names)
+        self._units = UnitChecks(names, tolerance[:count])
+        self._low, self._high = limits.low[:count], limits.high[:count]
+        self._loads = [load.name for load in case.price_sensitive_loads]
+        self._wanted, self._load_tolerance = -limits.low[count:], tolerance[count:, None]
 
     def output(self, power: Floats) -> Iterator[Violation]:
-        units, limits = self._units, self._limits
-        yield from units.at_least(Rule.MIN_POWER, power, limits.low, "output", "minimum")
-        yield from units.at_most(Rule.MAX_POWER, power, limits.high, "output", "maximum")
+        units, given = self._units, power[: len(self._low)]
+        yield from units.at_least(Rule.MIN_POWER, given, self._low, "output", "minimum")
+        yield from units.at_most(Rule.MAX_POWER, given, self._high, "output", "maximum")
+        if self._loads:
+            yield from self._taken(-power[len(self._low) :])
+
+    def _taken(self, taken: Floats) -> Iterator[Violation]:
+        """The rules are those on output, which is minus what a load takes."""
+        excess = np.maximum(taken - self._wanted, -taken)
+        for k, t in true_cells(~(excess <= self._load_tolerance)):
+            if taken[k, t] < 0.0:
+                rule, text = Rule.MAX_POWER, f"gives {mw(-taken[k, t])}, but a load only takes"
+            else:
+                rule = Rule.MIN_POWER
+                text = f"takes {mw(taken[k, t])}, above its demand of {mw(self._wanted[k, t])}"
+            message = f'load "{self._loads[k]}": in period {t + 1} it {text}'
+            yield _violation(rule, self._loads[k], t, excess[k, t], message)
 
 
 class SystemRules:
@@ -207,8 +225,8 @@ class SystemRules:
     def __init__(self, case: Case, capacity: Floats, tolerance_mw: float) -> None:
         self._demand = np.array(case.demand_mw, np.float64)
         self._required = reserve_requirement(case)
-        self._tolerance = tolerance_mw + RELATIVE_TOLERANCE * (self._demand + self._required)
-        self.priced = PricedRules(case, self._tolerance)
+        self.tolerance = tolerance_mw + RELATIVE_TOLERANCE * (self._demand + self._required)
+        self.priced = PricedRules(case, self.tolerance)
         self._covered = capacity if case.reserve and case.reserve.cover_largest_unit else None
         self.outages = Outages(case) if has_limit(case) else None
 
@@ -222,15 +240,17 @@ class SystemRules:
     def balance(self, output: Floats, paid: Floats | float = 0.0) -> Iterator[Violation]:
         """`paid` is the miss that has a price; negative for a surplus."""
         error = np.abs(output + paid - self._demand)
-        for (t,) in true_cells(~(error <= self._tolerance)):
+        for (t,) in true_cells(~(error <= self.tolerance)):
             text = f"in period {t + 1} output is {mw(output[t])} and demand {mw(self._demand[t])}"
+            if missed := np.broadcast_to(paid, error.shape)[t]:
+                text += f", with {mw(abs(missed))} {'shed' if missed > 0.0 else 'spilt'}"
             yield _violation(Rule.BALANCE, "", t, error[t], text)
 
     def reserve(
         self, held: Floats, required: Floats, paid: Floats | float = 0.0
     ) -> Iterator[Violation]:
         short = required - held - paid
-        for (t,) in true_cells(~(short <= self._tolerance)):
+        for (t,) in true_cells(~(short <= self.tolerance)):
             why = " to cover the largest unit on" if required[t] > self._required[t] else ""
             text = (
                 f"in period {t + 1} reserve is {mw(held[t])}, below the "
@@ -240,7 +260,7 @@ class SystemRules:
 
     def reserve_limit(self, capacity: Floats, limit: Floats) -> Iterator[Violation]:
         spare = capacity - self._demand
-        for (t,) in true_cells(spare - limit > self._tolerance):
+        for (t,) in true_cells(spare - limit > self.tolerance):
             text = (
                 f"in period {t + 1} the capacity that is on exceeds demand by {mw(spare[t])}, "
                 f"above the upper limit on reserve of {mw(limit[t])}"
