@@ -94,6 +94,10 @@ class BaseSearch(ABC, Generic[_Best]):
         return self.best is None and self.bound > 1.001 * self._ceiling + 1.0
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._warnings)
+
+    @property
     def elapsed(self) -> float:
         return time.monotonic() - self._began
 

@@ -25,37 +25,37 @@ _NOISE_MW = 1e-5
 def start_from(search: Search | HydroSearch, schedules: Sequence[UnitSchedule]) -> None:
     """Offer the search a caller's commitment, and warn wherever it is not taken as it is."""
     case = search.case
-    wanted = _statuses(case, schedules)
+    wanted = wanted_statuses(case, schedules)
     if (wanted == FREE).all():
         search.warn(_UNUSED + "it names no thermal unit.")
         return
     try:
-        on = _offer(search, wanted)
+        on = offer_statuses(search, wanted)
     except StopSearch:
         search.warn(_UNUSED + "the search stopped before it was dispatched.")
         raise
     if on is None:
         search.warn(_UNUSED + f"no good way was found to make it meet {system_rules(case)}.")
     elif (changed := (wanted != FREE) & (wanted != on)).any():
-        names = [name for name, row in zip(_switched(case), changed, strict=True) if row.any()]
+        names = [name for name, row in zip(switched_names(case), changed, strict=True) if row.any()]
         extent = f"{counted(int(changed.sum()), 'period')} of {counted(len(names), 'unit')}"
         search.warn(f"The warm start was changed to fit the case ({extent}): {some_of(names)}.")
 
 
 def resume_from(search: Search | HydroSearch, schedules: Sequence[UnitSchedule]) -> None:
     """Offer the search what an interrupted solve of this very case had found."""
-    _offer(search, _statuses(search.case, schedules))
+    offer_statuses(search, wanted_statuses(search.case, schedules))
 
 
-def _switched(case: Case) -> list[str]:
+def switched_names(case: Case) -> list[str]:
     """The names of the units that have a status."""
     return [unit.name for unit in case.thermal_units] + [unit.name for unit in case.hydro_units]
 
 
-def _statuses(case: Case, schedules: Sequence[UnitSchedule]) -> Statuses:
+def wanted_statuses(case: Case, schedules: Sequence[UnitSchedule]) -> Statuses:
     """The commitment [N, T], free for each unit that it leaves out."""
     given = {schedule.name: schedule.on for schedule in schedules}
-    names = _switched(case)
+    names = switched_names(case)
     wanted = np.full((len(names), case.period_count), FREE, dtype=np.int8)
     for i, name in enumerate(names):
         if name in given:
@@ -63,7 +63,7 @@ def _statuses(case: Case, schedules: Sequence[UnitSchedule]) -> Statuses:
     return wanted
 
 
-def _offer(search: Search | HydroSearch, wanted: Statuses) -> Flags | None:
+def offer_statuses(search: Search | HydroSearch, wanted: Statuses) -> Flags | None:
     """The commitment that the search took in place of `wanted`, if it took one."""
     search.enter("warm start")
     if isinstance(search, HydroSearch):
