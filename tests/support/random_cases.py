@@ -62,6 +62,12 @@ def random_case(rng: np.random.Generator, units: int, periods: int) -> Case:
     return replace(case, demand_mw=tuple(demand.tolist()))
 
 
+def with_free_first_ramps(case: Case) -> Case:
+    """The case with every unit free of its ramp at a first start. The papers' methods refuse it."""
+    units = tuple(replace(unit, free_first_ramp=True) for unit in case.thermal_units)
+    return replace(case, thermal_units=units)
+
+
 def feasible_case(
     rng: np.random.Generator, units: int, periods: int, minutes: float | None = None
 ) -> Witness:

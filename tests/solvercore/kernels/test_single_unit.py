@@ -18,7 +18,7 @@ from solvercore.model.problem import Problem
 from tests.support.builders import running, stepped, unit
 from tests.support.naive import NaiveUnit
 from tests.support.oracle import unit_optimum
-from tests.support.random_cases import alone, random_unit
+from tests.support.random_cases import alone, random_unit, with_free_first_ramps
 from tests.support.solving import held
 
 
@@ -87,6 +87,16 @@ def test_random_units_equal_the_oracle(periods, count, least_changed):
     optima = [assert_exact(trial) for trial in trials]
     assert 0 < sum(map(math.isinf, optima)) < count / 3
     assert sum(map(ramps_change_the_commitment, trials, optima)) >= least_changed
+
+
+@pytest.mark.parametrize("periods", [1, 2, 5])
+def test_units_with_a_free_first_ramp_equal_the_oracle(periods):
+    trials = [trial_of(seed, periods) for seed in range(200)]
+    freed = [trial._replace(case=with_free_first_ramps(trial.case)) for trial in trials]
+    gains = [
+        a.answer().value[0] > assert_exact(b) + 1e-3 for a, b in zip(trials, freed, strict=True)
+    ]
+    assert sum(gains) >= 5
 
 
 def test_a_slow_unit_starts_early_to_reach_a_peak():

@@ -13,7 +13,7 @@ from solvercore.model.result import Status
 from solvercore.solve import solve
 from tests.support.builders import case_of, running, stepped, unit
 from tests.support.oracle import fleet_optimum
-from tests.support.random_cases import feasible_case, random_case
+from tests.support.random_cases import feasible_case, random_case, with_free_first_ramps
 from tests.support.solving import THERMAL_METHODS, assert_honest, case_with_copies
 
 EXACT_METHODS = {"auto", "milp"}
@@ -67,6 +67,18 @@ def test_auto_reaches_the_optimum_through_neighbourhoods_and_the_milp(case):
 @given(st.builds(case_with_copies, generators, st.integers(1, 2), st.integers(2, 3), st.just(4)))
 def test_fleets_of_identical_units(case):
     assert_solved(case, *THERMAL_METHODS)
+
+
+def test_a_free_first_ramp_is_used_where_it_pays():
+    gains = 0
+    for seed in range(60):
+        case = feasible_case(np.random.default_rng(seed), 4, 3).case
+        freed = assert_solved(with_free_first_ramps(case), "auto", "priority")
+        if freed < fleet_optimum(case) - 1e-3:
+            gains += 1
+            if gains <= 3:
+                assert_solved(with_free_first_ramps(case), "milp")
+    assert gains >= 3
 
 
 def wind(most, price=0.0, least=0.0):
