@@ -20,7 +20,7 @@ from solvercore.outcome import building_seconds
 
 FAILED_AUDIT = "A candidate schedule failed the audit and was discarded."
 # Bounds from different sums agree no better than this, so no smaller gap can be asked for.
-_GAP_FLOOR = 1e-9
+GAP_FLOOR = 1e-9
 
 
 class StopSearch(Exception):
@@ -54,7 +54,7 @@ class BaseSearch(ABC, Generic[_Best]):
     ) -> None:
         """No schedule's objective exceeds `ceiling`, and one MW adds about `scale` in a period."""
         self.case, self.options = case, options
-        self.target_gap = max(options.gap, _GAP_FLOOR)
+        self.target_gap = max(options.gap, GAP_FLOOR)
         self.parameters = parameter_values(options)
         self.random = np.random.default_rng(options.seed)
         self.best: _Best | None = None
