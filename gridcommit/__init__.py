@@ -157,6 +157,7 @@ __all__ = [
     "Violation",
     "WaterBreakdown",
     "compare",
+    "continue_from",
     "evaluate",
     "example",
     "methods",
@@ -177,6 +178,7 @@ _LAZY = {
     "ComparisonTables": "_results.frames",
     "ResultTables": "_results.frames",
     "compare": "_comparison.local",
+    "continue_from": "_library",
     "evaluate": "_library",
     "example": "_examples",
     "methods": "_library",
@@ -195,7 +197,7 @@ if _typing.TYPE_CHECKING:
     from gridcommit._comparison.local import compare
     from gridcommit._examples import example
     from gridcommit._formats.cases import read_case, write_case
-    from gridcommit._library import evaluate, methods, solve, validate
+    from gridcommit._library import continue_from, evaluate, methods, solve, validate
     from gridcommit._report import write_report
     from gridcommit._results.files import read_result, write_result
     from gridcommit._results.frames import ComparisonTables, ResultTables, tables

@@ -1,0 +1,62 @@
+"""The flag `--initial-state`: a case's units start from their states in a result file."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from gridcommit._formats.cases import Draft
+from gridcommit._messages import read_message, to_message
+from gridcommit.v1 import case_pb2
+from solvercore.model.case import Case
+from solvercore.model.continuation import check_result, start_after
+from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.result import Result
+from solvercore.model.wording import counted, some_of
+
+_FLAG = "--initial-state"
+
+
+def state_file(given: str | None) -> str | None:
+    """The file that the flag names."""
+    return None if given is None else _split(given)[0]
+
+
+def replace_states(draft: Draft, given: str, read: Callable[[str], Result]) -> None:
+    """Gives the draft the states, or the reasons why it cannot have them."""
+    file, period = _split(given)
+    try:
+        result = read(file)
+    except InvalidInputError as error:
+        draft.errors.extend(FieldError(_FLAG, str(fault)) for fault in error.errors)
+        return
+    last = len(result.periods)
+    faults = [f"{file}: {fault}" for fault in check_result(result, "")]
+    if not faults and period is not None and not 1 <= period <= last:
+        faults.append(f"the period must be from 1 to {last}, not {period}")
+    draft.errors.extend(FieldError(_FLAG, fault) for fault in faults)
+    unread: list[FieldError] = []
+    own = read_message(draft.message, Case, "", unread)
+    if faults or unread:
+        return
+
+    case, unknown, uncertain, unheld = start_after(result, period or last, own, None)
+    if len(unknown) == len(own.thermal_units) + len(own.hydro_units) + len(own.storage_units):
+        draft.errors.append(FieldError(_FLAG, f"{file} has the state of no unit of the case"))
+        return
+    draft.message.CopyFrom(to_message(case, case_pb2.Case))
+    for names, told in (
+        (unknown, "not in the result, so the case's own state stands"),
+        (
+            uncertain,
+            "in one status since before the result began, so its hours are the least possible",
+        ),
+        (unheld, "stopping at once, which takes away reserve that the period before needed"),
+    ):
+        if names:
+            draft.findings.note(_FLAG, f"{told} ({counted(len(names), 'unit')}): {some_of(names)}")
+
+
+def _split(given: str) -> tuple[str, int | None]:
+    """A file whose own name ends like a period is still a file."""
+    match = re.fullmatch(r"(.+):(-?[0-9]{1,18})", given, re.DOTALL)
+    return (match[1], int(match[2])) if match and not Path(given).is_file() else (given, None)
