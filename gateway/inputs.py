@@ -16,6 +16,7 @@ from solvercore.audit import evaluate
 from solvercore.model.case import Case
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import SolveOptions
+from solvercore.model.network import BusMiss
 from solvercore.model.result import objective_kind
 from solvercore.model.schedule import Evaluation, UnitSchedule
 from worker.store import new_job_id
@@ -99,8 +100,12 @@ def read_and_evaluate(request: service_pb2.EvaluateScheduleRequest, limits: Limi
         read_message(schedule, UnitSchedule, f"schedules[{k}]", errors)
         for k, schedule in enumerate(request.schedules)
     ]
+    misses = [
+        read_message(miss, BusMiss, f"bus_misses[{k}]", errors)
+        for k, miss in enumerate(request.bus_misses)
+    ]
     try:
-        evaluation = evaluate(read_problem(request, None, [], limits)[0], schedules)
+        evaluation = evaluate(read_problem(request, None, [], limits)[0], schedules, misses)
     except InvalidInputError as error:
         raise InvalidInputError([*errors, *error.errors]) from None
     refuse(errors)

@@ -12,6 +12,7 @@ from gridcommit._client.endpoint import File, make_endpoint
 from gridcommit._types import Batch, Job, JobState, OptionKeywords, Validation, with_keywords
 from solvercore.model.case import Case
 from solvercore.model.method import Method, SolveOptions
+from solvercore.model.network import BusMiss
 from solvercore.model.result import Result
 from solvercore.model.schedule import Evaluation, UnitSchedule
 
@@ -183,9 +184,16 @@ class AsyncClient:
         """Check input as `solve` would, and queue nothing."""
         return await self._call(await to_thread(calls.validate_case, case, options))
 
-    async def evaluate_schedule(self, case: Case, schedules: Sequence[UnitSchedule]) -> Evaluation:
-        """Audit and cost a schedule: one `UnitSchedule` per unit of the case, in any order."""
-        return await self._call(await to_thread(calls.evaluate_schedule, case, schedules))
+    async def evaluate_schedule(
+        self, case: Case, schedules: Sequence[UnitSchedule], bus_misses: Sequence[BusMiss] = ()
+    ) -> Evaluation:
+        """Audit and cost a schedule: one `UnitSchedule` per unit of the case, in any order.
+
+        `bus_misses` says where on a network it sheds load or spills output, as a result's does.
+        """
+        return await self._call(
+            await to_thread(calls.evaluate_schedule, case, schedules, bus_misses)
+        )
 
     async def list_methods(self) -> tuple[Method, ...]:
         """The service's methods, the default first."""

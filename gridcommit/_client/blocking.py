@@ -11,6 +11,7 @@ from gridcommit._client.endpoint import File, make_endpoint
 from gridcommit._types import Batch, Job, JobState, OptionKeywords, Validation, with_keywords
 from solvercore.model.case import Case
 from solvercore.model.method import Method, SolveOptions
+from solvercore.model.network import BusMiss
 from solvercore.model.result import Result
 from solvercore.model.schedule import Evaluation, UnitSchedule
 
@@ -181,9 +182,14 @@ class Client:
         """Check input as `solve` would, and queue nothing."""
         return self._call(calls.validate_case(case, options))
 
-    def evaluate_schedule(self, case: Case, schedules: Sequence[UnitSchedule]) -> Evaluation:
-        """Audit and cost a schedule: one `UnitSchedule` per unit of the case, in any order."""
-        return self._call(calls.evaluate_schedule(case, schedules))
+    def evaluate_schedule(
+        self, case: Case, schedules: Sequence[UnitSchedule], bus_misses: Sequence[BusMiss] = ()
+    ) -> Evaluation:
+        """Audit and cost a schedule: one `UnitSchedule` per unit of the case, in any order.
+
+        `bus_misses` says where on a network it sheds load or spills output, as a result's does.
+        """
+        return self._call(calls.evaluate_schedule(case, schedules, bus_misses))
 
     def list_methods(self) -> tuple[Method, ...]:
         """The service's methods, the default first."""

@@ -10,13 +10,14 @@ from gridcommit._client.endpoint import refusal
 from gridcommit._replies import read_batch, read_job, read_reply, state_number
 from gridcommit._requests import input_message
 from gridcommit._types import Batch, Job, JobState, OptionKeywords, Validation, with_keywords
-from gridcommit.v1 import case_pb2, method_pb2, schedule_pb2
+from gridcommit.v1 import case_pb2, method_pb2, network_pb2, schedule_pb2
 from gridcommit.v1 import service_pb2 as pb
-from solvercore.audit.submitted import check_schedules
+from solvercore.audit.readable import check_bus_misses, check_schedules
 from solvercore.methods.options import check_options
 from solvercore.model.case import Case
-from solvercore.model.errors import FieldError
+from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import Method, SolveOptions
+from solvercore.model.network import BusMiss
 from solvercore.model.result import Result
 from solvercore.model.schedule import Evaluation, UnitSchedule
 from solvercore.model.validation import check_case
@@ -134,13 +135,20 @@ def validate_case(case: Case, options: SolveOptions | None) -> Call[Validation]:
     return Call("ValidateCase", request, lambda reply: read_reply(reply, Validation))
 
 
-def evaluate_schedule(case: Case, schedules: Sequence[UnitSchedule]) -> Call[Evaluation]:
+def evaluate_schedule(
+    case: Case, schedules: Sequence[UnitSchedule], bus_misses: Sequence[BusMiss]
+) -> Call[Evaluation]:
     def faults() -> list[FieldError]:
-        return check_case(case, "case") or check_schedules(case, schedules)
+        return check_case(case, "case") or (
+            check_schedules(case, schedules) + check_bus_misses(case, bus_misses)
+        )
 
+    if not (isinstance(schedules, Iterable) and isinstance(bus_misses, Iterable)):
+        raise InvalidInputError(faults())
     request = pb.EvaluateScheduleRequest(
         case=input_message(case, case_pb2.Case, faults),
         schedules=[input_message(s, schedule_pb2.UnitSchedule, faults) for s in schedules],
+        bus_misses=[input_message(miss, network_pb2.BusMiss, faults) for miss in bus_misses],
     )
     return Call("EvaluateSchedule", request, lambda reply: read_reply(reply.evaluation, Evaluation))
 

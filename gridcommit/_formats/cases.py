@@ -13,19 +13,27 @@ from typing import Literal
 from gridcommit._formats.json_text import parse_object
 from gridcommit._formats.message_json import fill_message, message_text
 from gridcommit._formats.pglib import PglibFile, is_pglib
+from gridcommit._formats.pglib_writer import pglib_text
 from gridcommit._formats.reserve import parse_reserve
 from gridcommit._formats.tables.layout import Findings, Layout
 from gridcommit._formats.tables.reading import Sources, read_tables, replace_demand
 from gridcommit._formats.tables.sources import Source, file_source, json_text, named
 from gridcommit._formats.text import refusal
+from gridcommit._formats.ucjl import UcjlFile, is_ucjl
 from gridcommit._messages import read_message, to_message
 from gridcommit._requests import input_message, read_input
 from gridcommit.v1 import case_pb2, method_pb2, result_pb2
 from solvercore.model.case import Case, Reserve
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import SolveOptions
+from solvercore.model.network import BusMiss
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.validation import check_case
+from solvercore.model.validation.fields import Fields
+from solvercore.model.wording import some_of
+
+_FORMATS = ("gridcommit", "pglib-uc")
+_MAX_SEGMENTS = 1000
 
 
 @dataclass(slots=True)
@@ -48,12 +56,15 @@ class Draft:
             return
         if self.is_table and self.message.reserve.requirement_mw:
             self.findings.note(option, "replaces the table's column of reserve")
+        if names := [requirement.name for requirement in self.message.reserve_requirements]:
+            kept = f"the case's named requirements stay: {some_of(names)}"
+            self.findings.note(option, f"sets the whole system's reserve, and {kept}")
         if not reserve.upper_limit_mw:
             reserve.upper_limit_mw[:] = self.message.reserve.upper_limit_mw
         self.message.reserve.CopyFrom(reserve)
 
     def notes(self) -> list[str]:
-        """What was assumed in reading tables, and what of them was not used."""
+        """What was assumed in reading the files, and what of them was not used."""
         notes = list(self.findings.notes)
         if self.is_table and not self.message.HasField("reserve"):
             option = self.findings.layout.option("reserve", "10%")
@@ -89,7 +100,9 @@ def read_case(
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
 ) -> Case:
-    """Read and validate a case: our JSON, pglib-uc JSON, a table of units, or a workbook.
+    """Read and validate a case: JSON, a table of units, or a workbook.
+
+    The JSON may be ours, pglib-uc's or UnitCommitment.jl's.
 
     Each keyword is the command line's flag of that name. `demand` may also be the MW themselves,
     and `columns` maps our names to the table's, as in `{"min_up[days]": "MUT"}`. What a table left
@@ -145,10 +158,41 @@ def _other_file(path: str | os.PathLike[str]) -> Source:
         raise named(error, os.fspath(path)) from None
 
 
-def write_case(case: Case, path: str | os.PathLike[str]) -> None:
-    """Write a case as our JSON, gzipped if the name ends in `.gz`."""
-    target = Path(path)
-    data = case_text(case).encode()
+def write_case(
+    case: Case,
+    path: str | os.PathLike[str],
+    *,
+    format: Literal["gridcommit", "pglib-uc"] = "gridcommit",
+    segments: int | None = None,
+) -> None:
+    """Write a case as our JSON or as pglib-uc's, gzipped if the name ends in `.gz`.
+
+    For pglib-uc it raises `InvalidInputError` with each part that the format cannot hold. A
+    quadratic cost is one, unless `segments` says how many chords may stand for it.
+    """
+    write_text(formatted(case, format, segments, Layout(in_python=True)), Path(path))
+
+
+def formatted(case: Case, format: str, segments: int | None, layout: Layout) -> str:
+    """A case as the text of a format. `layout` words the options as their user types them."""
+    if format not in _FORMATS:
+        raise refusal(f"must be {' or '.join(_FORMATS)}, not {format!r}", layout.option("format"))
+    if segments is not None:
+        check = Fields("", [])
+        check.integer(layout.option("segments"), segments, 1, _MAX_SEGMENTS)
+        if format != "pglib-uc":
+            check.fault(layout.option("segments"), f"needs {layout.option('format', 'pglib-uc')}")
+        if check.errors:
+            raise InvalidInputError(check.errors)
+    if format == "gridcommit":
+        return case_text(case)
+    message = input_message(case, case_pb2.Case, lambda: check_case(case))
+    return pglib_text(Draft(message).finish()[0], segments, layout.option("segments", 8))
+
+
+def write_text(text: str, target: Path) -> None:
+    """Gzipped if the name ends in `.gz`."""
+    data = text.encode()
     target.write_bytes(gzip.compress(data, mtime=0) if target.suffix.lower() == ".gz" else data)
 
 
@@ -178,6 +222,7 @@ def read_draft(source: Source | case_pb2.Case, more: Sources, layout: Layout) ->
         draft.in_own_terms = lambda error: (
             of_file(error) if at_cell(error) == error else at_cell(error)
         )
+    findings.notes |= draft.findings.notes
     draft.findings = findings
     return draft
 
@@ -186,17 +231,28 @@ def parse_draft(text: str, label: str = "") -> Draft:
     """The case in a text. `label` names it if its format has no place for a name."""
     document = parse_object(text)
     draft = Draft(case_pb2.Case())
-    if not is_pglib(document):
+    file: PglibFile | UcjlFile
+    if is_pglib(document):
+        file = PglibFile(document)
+    elif is_ucjl(document):
+        file = UcjlFile(document)
+        for place, note in file.notes.items():
+            draft.findings.note(place, note)
+    else:
         fill_message(draft.message, document, "", draft.errors)
         return draft
-    file = PglibFile(document)
     fill_message(draft.message, file.document | {"name": label}, "", draft.errors)
     errors = _merge(file.errors, map(file.in_own_terms, draft.errors))
-    return Draft(draft.message, errors, file.in_own_terms)
+    return Draft(draft.message, errors, file.in_own_terms, draft.findings)
 
 
 def parse_schedules(text: str) -> list[UnitSchedule]:
     """The schedules of a `Result` as JSON, or of a job or a batch; the rest may be left out."""
+    return parse_dispatch(text)[0]
+
+
+def parse_dispatch(text: str) -> tuple[list[UnitSchedule], list[BusMiss]]:
+    """As `parse_schedules`, with the buses at which the result sheds load or spills output."""
     document, message = parse_object(text), result_pb2.Result()
     if not document.keys().isdisjoint(("job_id", "jobId")):
         document = document.get("result") or {}
@@ -211,9 +267,13 @@ def parse_schedules(text: str) -> list[UnitSchedule]:
         read_message(schedule, UnitSchedule, f"schedules[{k}]", incomplete)
         for k, schedule in enumerate(message.schedules)
     ]
+    misses = [
+        read_message(miss, BusMiss, f"bus_misses[{k}]", incomplete)
+        for k, miss in enumerate(message.bus_misses)
+    ]
     if errors := _merge(unreadable, incomplete):
         raise InvalidInputError(errors)
-    return schedules
+    return schedules, misses
 
 
 def _merge(first: list[FieldError], later: Iterable[FieldError]) -> list[FieldError]:

@@ -114,7 +114,7 @@ class Auditor:
         self._profiled = ProfiledRules(case, tolerance_mw)
         self._system = SystemRules(case, self._limits.high, tolerance_mw)
         self.outages = self._system.outages  # None unless the case limits loss of load.
-        self._market = MarketRules(case, self._limits.high, tolerance_mw, self._system.tolerance)
+        self._market = MarketRules(case, tolerance_mw, self._system.tolerance)
         self._cost_model = CostModel(case)
 
     def deliverable_reserve(self, on: Flags, power: Floats) -> Floats:

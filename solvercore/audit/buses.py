@@ -25,8 +25,8 @@ class BusRules:
     Arrays [unit, period] hold the thermal, the ranged and then the storage units.
     """
 
-    def __init__(self, case: Case, network: Network, capacity: Floats, tolerance: Floats) -> None:
-        """`capacity` is the thermal units' maximum output, and `tolerance` is [period]."""
+    def __init__(self, case: Case, network: Network, tolerance: Floats) -> None:
+        """`tolerance` is that of each period's balance."""
         buses, periods, stores = network.buses, case.period_count, case.storage_units
         self._names, self._tolerance = [bus.name for bus in buses], tolerance
         index = {name: b for b, name in enumerate(self._names)}
@@ -39,7 +39,8 @@ class BusRules:
         self._demand_share = _shares(weights)
         self._demand = self._demand_share * np.array(case.demand_mw, np.float64)
         discharge = by_period([s.max_discharge_mw for s in stores], [0.0] * len(stores), periods)
-        high = np.concatenate([capacity, ProfiledLimits.of(case).high, discharge])
+        ratings = by_period((), [unit.max_power_mw for unit in case.thermal_units], periods)
+        high = np.concatenate([ratings, ProfiledLimits.of(case).high, discharge])
         load = self._demand + self._by_bus(np.maximum(-high, 0.0))
         self._caps = np.array([load, self._by_bus(np.maximum(high, 0.0))])
         given = case.penalties or Penalties()

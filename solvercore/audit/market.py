@@ -36,19 +36,17 @@ class Findings:
 class MarketRules:
     """Runs the checks of whichever of the three a case has."""
 
-    def __init__(
-        self, case: Case, capacity: Floats, tolerance_mw: float, balance_tolerance: Floats
-    ) -> None:
+    def __init__(self, case: Case, tolerance_mw: float, balance_tolerance: Floats) -> None:
         self._storage = StorageRules(case, tolerance_mw) if case.storage_units else None
         self.requirements = (
             RequirementRules(case, tolerance_mw) if case.reserve_requirements else None
         )
         self._network = case.network and (
-            BusRules(case, case.network, capacity, balance_tolerance),
+            BusRules(case, case.network, balance_tolerance),
             LineRules(case, case.network, tolerance_mw),
         )
         self._no_rows = np.zeros((0, case.period_count))
-        self._no_awards = np.zeros((0, *capacity.shape))
+        self._no_awards = np.zeros((0, len(case.thermal_units), case.period_count))
         self._no_costs = np.zeros(0)
 
     def check(

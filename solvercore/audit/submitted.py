@@ -2,32 +2,35 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from solvercore.audit.auditor import Auditor
+from solvercore.audit.auditor import Audit, Auditor
 from solvercore.audit.hydro import HydroAuditor
+from solvercore.audit.readable import CALLER_TOLERANCE_MW, check_bus_misses, check_schedules
 from solvercore.audit.rules import unit_violation
-from solvercore.model.case import Case
-from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.case import Case, ranged_units
+from solvercore.model.errors import InvalidInputError
+from solvercore.model.network import BusMiss
 from solvercore.model.schedule import Evaluation, Rule, UnitSchedule, Violation
-from solvercore.model.series import Flags, Floats
+from solvercore.model.series import Flags, Floats, per_period
 from solvercore.model.validation import check_case
-from solvercore.model.validation.fields import LARGEST, Fields, is_flag, is_list, is_number, shown
-from solvercore.model.wording import counted, mw, some_of
-
-# Looser than the solver's own, since callers' schedules have often been rounded.
-CALLER_TOLERANCE_MW = 1e-3
+from solvercore.model.wording import mw
 
 
-def evaluate(case: Case, schedules: Sequence[UnitSchedule]) -> Evaluation:
+def evaluate(
+    case: Case, schedules: Sequence[UnitSchedule], bus_misses: Sequence[BusMiss] = ()
+) -> Evaluation:
     """Checks and costs one schedule per unit, given in any order.
 
-    A unit whose reserve is unset holds all that it can deliver. A broken rule is a violation; a
-    case or a schedule that cannot be read raises `InvalidInputError`.
+    A unit whose reserve is unset holds all that it can deliver. Without `bus_misses`, a network's
+    buses share any miss pro rata. A broken rule is a violation; input that cannot be read raises
+    `InvalidInputError`.
     """
-    if errors := check_case(case) or check_schedules(case, schedules):
+    errors = check_case(case) or (
+        check_schedules(case, schedules) + check_bus_misses(case, bus_misses)
+    )
+    if errors:
         raise InvalidInputError(errors)
     by_name = {schedule.name: schedule for schedule in schedules}
     if case.hydro_units:
@@ -35,15 +38,32 @@ def evaluate(case: Case, schedules: Sequence[UnitSchedule]) -> Evaluation:
         hydro = [by_name[unit.name] for unit in case.hydro_units]
         return plant.check(*_arrays(hydro, case.period_count, plant)).evaluation
 
-    auditor = Auditor(case, CALLER_TOLERANCE_MW)
-    thermal = [by_name[unit.name] for unit in case.thermal_units]
-    profiled = [by_name[unit.name] for unit in case.profiled_units]
-    on, power, reserve = _arrays(thermal, case.period_count, auditor)
-    evaluation = auditor.check(on, power, [s.power_mw for s in profiled], reserve).evaluation
-
-    violations = [*evaluation.violations, *(v for s in profiled for v in _profiled_claims(s))]
+    evaluation = audit_schedules(case, schedules, bus_misses).evaluation
+    violations = list(evaluation.violations)
+    for kind, units in (
+        ("a profiled unit", case.profiled_units),
+        ("a price-sensitive load", case.price_sensitive_loads),
+        ("a storage unit", case.storage_units),
+    ):
+        violations += (v for unit in units for v in _claims(by_name[unit.name], kind))
     violations.sort(key=lambda violation: violation.period)
     return replace(evaluation, feasible=not violations, violations=tuple(violations))
+
+
+def audit_schedules(
+    case: Case,
+    schedules: Sequence[UnitSchedule],
+    bus_misses: Sequence[BusMiss] = (),
+    tolerance_mw: float = CALLER_TOLERANCE_MW,
+) -> Audit:
+    """The whole audit of readable schedules of a valid case that has no hydro units."""
+    auditor, periods = Auditor(case, tolerance_mw), case.period_count
+    by_name = {schedule.name: schedule for schedule in schedules}
+    on, power, reserve = _arrays([by_name[u.name] for u in case.thermal_units], periods, auditor)
+    ranged = [by_name[unit.name].power_mw for unit in ranged_units(case)]
+    storage = _rates([by_name[unit.name] for unit in case.storage_units], periods)
+    stated = _misses(case, bus_misses)
+    return auditor.check(on, power, ranged, reserve, storage=storage, bus_misses=stated)
 
 
 def _arrays(
@@ -59,57 +79,36 @@ def _arrays(
     return on, power, reserve
 
 
-def check_schedules(
-    case: Case, schedules: Sequence[UnitSchedule], path: str = "schedules"
-) -> list[FieldError]:
-    """Every reason why `schedules` is not one readable schedule per unit of a valid case."""
-    root = Fields("", [])
-    is_switched = {unit.name: True for unit in case.thermal_units}
-    is_switched |= {unit.name: True for unit in case.hydro_units}
-    is_switched |= {unit.name: False for unit in case.profiled_units}
-    seen: dict[str, str] = {}
-    for place, schedule in root.parts(path, schedules, UnitSchedule):
-        fields, name = place.of_unit(schedule.name), schedule.name
-        if not fields.text("name", name):
-            continue
-        if name not in is_switched:
-            fields.fault("name", "the case has no such unit" if name else "is required")
-        elif name in seen:
-            fields.fault("name", f"already has a schedule, {seen[name]}")
-        seen.setdefault(name, fields.path(""))
-        _check_series(fields, schedule, case.period_count, is_switched.get(name, False))
-    if is_list(schedules) and (missing := [name for name in is_switched if name not in seen]):
-        root.fault(path, f"no schedule for {counted(len(missing), 'unit')}: {some_of(missing)}")
-    return root.errors
+def _rates(schedules: Sequence[UnitSchedule], periods: int) -> Floats:
+    """Charge and discharge. A store that states only its output never does both at once."""
+    rates = np.empty((2, len(schedules), periods))
+    for k, schedule in enumerate(schedules):
+        if len(schedule.charge_mw):
+            rates[:, k] = schedule.charge_mw, schedule.discharge_mw
+        else:
+            power = np.array(schedule.power_mw, np.float64)
+            rates[:, k] = np.maximum(0.0 - power, 0.0), np.maximum(power, 0.0)
+    return rates
 
 
-def _check_series(fields: Fields, schedule: UnitSchedule, periods: int, needs_status: bool) -> None:
-    for t, status in enumerate(_per_period(fields, "on", schedule.on, periods, needs_status)):
-        if not (is_flag(status) or (is_number(status) and status in (0, 1))):
-            fields.fault(f"on[{t}]", f"must be true or false, not {shown(status)}")
-    for name, required in (("power_mw", True), ("reserve_mw", False)):
-        values = _per_period(fields, name, getattr(schedule, name), periods, required)
-        fields.numbers(name, values, -LARGEST)
+def _misses(case: Case, misses: Sequence[BusMiss]) -> Floats | None:
+    if case.network is None or not len(misses):
+        return None
+    index, periods = {bus.name: b for b, bus in enumerate(case.network.buses)}, case.period_count
+    stated = np.zeros((2, len(index), periods))
+    for miss in misses:
+        stated[0, index[miss.bus]] = per_period(miss.unserved_mw, periods)
+        stated[1, index[miss.bus]] = per_period(miss.surplus_mw, periods)
+    return stated
 
 
-def _per_period(
-    fields: Fields, name: str, series: object, periods: int, required: bool
-) -> Sequence[Any]:
-    values = fields.values(name, series)
-    if values is not None and len(values) != periods and (values or required):
-        fields.fault(
-            name, f"has {counted(len(values), 'value')}, but needs {periods}, one per period"
-        )
-    return values or ()
-
-
-def _profiled_claims(schedule: UnitSchedule) -> Iterator[Violation]:
-    """What a caller can state for a profiled unit, but the auditor's arrays cannot."""
+def _claims(schedule: UnitSchedule, kind: str) -> Iterator[Violation]:
+    """What a caller can state for a unit that is not switched, but the auditor's arrays cannot."""
     for t, status in enumerate(schedule.on):
         if not status:
-            text = "it is off, but a profiled unit is always on"
+            text = f"it is off, but {kind} is always on"
             yield unit_violation(Rule.COMMITMENT, schedule.name, t, 0.0, text)
     for t, held in enumerate(schedule.reserve_mw):
         if abs(held) > CALLER_TOLERANCE_MW:
-            text = f"reserve is {mw(held)}, but a profiled unit holds none"
+            text = f"reserve is {mw(held)}, but {kind} holds none"
             yield unit_violation(Rule.UNIT_RESERVE, schedule.name, t, abs(held), text)

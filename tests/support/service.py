@@ -125,7 +125,9 @@ class Caller:
         return answer.status == answer.SERVING
 
     def passes_audit(self, case: case_pb2.Case, result) -> bool:
-        evaluation = self.EvaluateSchedule(case=case, schedules=result.schedules).evaluation
+        evaluation = self.EvaluateSchedule(
+            case=case, schedules=result.schedules, bus_misses=result.bus_misses
+        ).evaluation
         is_water = result.objective_kind == result_pb2.OBJECTIVE_KIND_WATER
         total = evaluation.water.total_m3 if is_water else evaluation.cost.total
         return evaluation.feasible and total == pytest.approx(result.objective)

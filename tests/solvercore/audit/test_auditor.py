@@ -251,5 +251,7 @@ def test_audit_equals_its_naive_twin(seed):
         energy = (np.reshape(prices, profiled.shape) * profiled).sum() * case.period_hours
         assert checked.evaluation.cost.profiled == pytest.approx(energy)
         rules_seen |= {v.rule for v in checked.evaluation.violations}
-    # Those are in test_risk_rules.py and test_hydro_audit.py.
-    assert rules_seen == set(Rule) - {Rule.LOSS_OF_LOAD, Rule.STABLE_ZONE, Rule.RESERVE_LIMIT}
+    # Those are in test_risk_rules.py, test_hydro_audit.py, test_lines.py and test_storage_rules.py.
+    elsewhere = {Rule.LOSS_OF_LOAD, Rule.STABLE_ZONE, Rule.RESERVE_LIMIT, Rule.LINE_LIMIT}
+    elsewhere |= {Rule.OUTAGE_LIMIT, Rule.STORAGE_LEVEL, Rule.STORAGE_RATE, Rule.STORAGE_MODE}
+    assert rules_seen == set(Rule) - elsewhere
