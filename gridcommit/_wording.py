@@ -6,7 +6,7 @@ from typing import NamedTuple
 from solvercore.model.case import Case
 from solvercore.model.comparison import Statistics, Variant
 from solvercore.model.result import ObjectiveKind, StopReason
-from solvercore.model.wording import counted
+from solvercore.model.wording import counted, in_periods
 
 STOPPED = {
     StopReason.GAP_REACHED: "gap reached",
@@ -66,13 +66,34 @@ def span(values: Sequence[float], style: str) -> str:
     return " to ".join(dict.fromkeys(f"{value:{style}}" for value in (min(values), max(values))))
 
 
+def peak(power: Sequence[float]) -> float:
+    """A unit's highest output, or the most that it takes if it never gives any."""
+    return max(power) if max(power) > 0 else min(power)
+
+
+def plural(count: int, one: str, many: str) -> str:
+    """As `counted`, for a noun whose plural is irregular."""
+    return f"{count} {one if count == 1 else many}"
+
+
+def period_list(periods: Sequence[int]) -> str:
+    """Rising period numbers for a table's cell, such as "2, 5 to 9"."""
+    return in_periods(periods).split(" ", 2)[2]
+
+
 def case_size(case: Case) -> str:
-    """A case's units and periods."""
+    """A case's units, network and periods."""
     units = [counted(len(case.thermal_units), "thermal unit")]
     if case.hydro_units:
         units = [f"{counted(len(case.hydro_units), 'hydro unit')} at {span(case.head_m, 'g')} m"]
-    if case.profiled_units:
-        units.append(counted(len(case.profiled_units), "profiled unit"))
+    others = {
+        "profiled unit": len(case.profiled_units),
+        "price-sensitive load": len(case.price_sensitive_loads),
+        "storage unit": len(case.storage_units),
+    }
+    units += [counted(count, noun) for noun, count in others.items() if count]
+    if network := case.network:
+        units += [plural(len(network.buses), "bus", "buses"), counted(len(network.lines), "line")]
     size = f"{', '.join(units)}, {counted(case.period_count, 'period')}"
     return f"{size} of {case.period_minutes:g} min"
 

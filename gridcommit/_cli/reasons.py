@@ -15,6 +15,8 @@ _MISSES = {
     (Rule.RESERVE, True): "of reserve is lacking",
     (Rule.RESERVE_LIMIT, False): "of reserve is above its limit",
     (Rule.LOSS_OF_LOAD, True): "of margin is lacking for the loss-of-load limit",
+    (Rule.LINE_LIMIT, True): "of flow is above a line's limit",
+    (Rule.OUTAGE_LIMIT, True): "of flow is above a line's limit after an outage",
 }
 
 
@@ -47,4 +49,5 @@ def _likeness(why: Infeasibility) -> object:
         return why.message
     causes = frozenset((cause.unit, cause.rule) for cause in why.causes[:_COMPARED_CAUSES])
     nearest = why.nearest_load_below_mw, why.nearest_load_above_mw
-    return kind, causes or tuple(why.units), nearest, why.may_be_avoidable
+    place = why.line, why.outage, why.requirement, why.bus
+    return kind, place, causes or tuple(why.units), nearest, why.may_be_avoidable

@@ -8,8 +8,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from gridcommit._cli import output
+from gridcommit._cli import market, output
 from gridcommit._cli.grid import grid
+from gridcommit._cli.market import Fact as Fact
 from gridcommit._cli.output import printable
 from gridcommit._cli.output_grid import fits_a_report, output_grid
 from gridcommit._cli.reasons import reason_lines, remedies
@@ -18,8 +19,6 @@ from solvercore.model.case import Case
 from solvercore.model.result import FrontPoint, ObjectiveKind, Result, Status
 from solvercore.model.schedule import Evaluation, OffSpell
 from solvercore.model.wording import about_mw, counted, in_periods
-
-Fact = tuple[str, str | Text]
 
 _MAX_ITEMS = 20
 _STATUS = {
@@ -79,6 +78,7 @@ def result_blocks(
     """The summary of a result. A job's result comes without its case."""
     yield facts(_result_facts(result, case))
     yield from _grid_blocks(result, case, full_grid)
+    yield from _market_blocks(result, case)
     yield from _spell_blocks(result)
     yield from _front_blocks(result.front)
     yield from bullets("Why there is no schedule", list(reason_lines(result.infeasibilities)))
@@ -94,6 +94,11 @@ def _grid_blocks(result: Result, case: Case | None, full: bool) -> Iterator[Rend
         yield from output_grid(result, heads, width=width, ascii_only=ascii_only, full=full)
     elif switched := [unit for unit in result.schedules if unit.final_state is not None]:
         yield grid(switched, width=width, ascii_only=ascii_only, full=full)
+
+
+def _market_blocks(found: Result | Evaluation, case: Case | None) -> Iterator[RenderableType]:
+    for header, rows, left in market.listings(found, case):
+        yield Group(columns(header, rows[:_MAX_ITEMS], left), *_rest(len(rows) - _MAX_ITEMS))
 
 
 def _result_facts(result: Result, case: Case | None) -> Iterator[Fact]:
@@ -113,12 +118,12 @@ def _result_facts(result: Result, case: Case | None) -> Iterator[Fact]:
     if result.stop_reason is not None and result.status is not Status.INFEASIBLE:
         work = f"{result.solve_seconds:,.2f} s and {counted(result.iterations, 'iteration')}"
         yield "Stopped", f"{STOPPED[result.stop_reason]}, after {work} of {result.method}"
-    if prices := [price for bus in result.prices for price in bus.energy_per_mwh]:
-        yield "Prices", f"{money(min(prices))} to {money(max(prices), currency)} per MWh"
+    yield from market.price_facts(result, currency)
     if flows := [p.flow_m3_per_s for p in result.periods if p.flow_m3_per_s is not None]:
         yield "Flow", f"{span(flows, ',.1f')} m3/s"
     missed = [(p.unserved_mw, p.surplus_mw, p.reserve_shortfall_mw) for p in result.periods]
     yield from _miss_facts(*zip(*missed, strict=True))
+    yield from market.network_facts(result)
     yield from _risk_facts(result, case)
     yield from _banking_facts(result, currency)
 
@@ -200,6 +205,8 @@ def _objective_facts(found: Result | Evaluation, currency: str) -> Iterator[Fact
             "start-up": cost.startup,
             "shut-down": cost.shutdown,
             "profiled": cost.profiled,
+            "storage": cost.storage,
+            "price-sensitive": cost.price_sensitive,
             "penalties": cost.penalties,
         }
         yield from _breakdown(Measure(ObjectiveKind.COST, currency), cost.total, parts)
@@ -213,10 +220,12 @@ def _objective_facts(found: Result | Evaluation, currency: str) -> Iterator[Fact
 
 
 def _breakdown(measure: Measure, total: float, parts: dict[str, float]) -> Iterator[Fact]:
-    yield measure.word.capitalize(), Text(printable(measure.amount(total)), "bold")
+    width = max(len(measure.figure(amount)) for amount in (total, *parts.values()))
+    whole = " " * (width - len(measure.figure(total))) + measure.amount(total)
+    yield measure.word.capitalize(), Text(printable(whole), "bold")
     for label, amount in parts.items():
         if amount:
-            yield f"  {label}", measure.figure(amount).rjust(len(measure.figure(total)))
+            yield f"  {label}", measure.figure(amount).rjust(width)
 
 
 def evaluation_blocks(evaluation: Evaluation, case: Case) -> Iterator[RenderableType]:
@@ -227,5 +236,7 @@ def evaluation_blocks(evaluation: Evaluation, case: Case) -> Iterator[Renderable
     misses = _miss_facts(
         evaluation.unserved_mw, evaluation.surplus_mw, evaluation.reserve_shortfall_mw
     )
-    yield facts([("Case", case_words(case)), ("Schedule", verdict), *totals, *misses])
+    network = market.network_facts(evaluation)
+    yield facts([("Case", case_words(case)), ("Schedule", verdict), *totals, *misses, *network])
+    yield from _market_blocks(evaluation, case)
     yield from bullets("Violations", [violation.message for violation in evaluation.violations])

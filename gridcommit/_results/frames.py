@@ -39,7 +39,8 @@ class ResultTables(_Tables):
     """A result as DataFrames. Periods count from 1, and a table that does not apply is empty.
 
     `commitment`, `output`, `reserve` and `flow` have a row per period and a column per unit;
-    `schedule` has the same as one row per unit and period.
+    `schedule` has the same as one row per unit and period. `prices` and `convex_hull_prices` have
+    a column per bus.
     """
 
     summary: pd.DataFrame
@@ -50,6 +51,16 @@ class ResultTables(_Tables):
     schedule: pd.DataFrame
     periods: pd.DataFrame
     units: pd.DataFrame
+    prices: pd.DataFrame
+    convex_hull_prices: pd.DataFrame
+    pricing: pd.DataFrame
+    settlement: pd.DataFrame
+    line_flows: pd.DataFrame
+    line_limits: pd.DataFrame
+    bus_misses: pd.DataFrame
+    storage: pd.DataFrame
+    requirements: pd.DataFrame
+    awards: pd.DataFrame
     off_spells: pd.DataFrame
     front: pd.DataFrame
     infeasibilities: pd.DataFrame
@@ -77,7 +88,7 @@ def tables(result: Result | Comparison, case: Case | None = None) -> _Tables:
     """A result or a comparison as pandas DataFrames.
 
     `case` adds what a result does not hold: its name, currency and period length, and with that
-    each unit's energy.
+    each unit's energy; on a network, each unit's bus and price, and each line's limits.
     """
     frames = {name: _frame(build()) for name, build in catalogue(result, case).items()}
     return ResultTables(**frames) if isinstance(result, Result) else ComparisonTables(**frames)

@@ -1,11 +1,12 @@
 """The tables of a result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import chain
 from statistics import fmean
 from typing import Any
 
+from gridcommit._results.fit import other_case, period_count, uneven_series
+from gridcommit._results.of_market import market_tables
 from gridcommit._results.table import (
     Catalogue,
     Column,
@@ -17,9 +18,10 @@ from gridcommit._results.table import (
     objective_unit,
     warnings_table,
 )
-from solvercore.model.case import Case
+from gridcommit._wording import peak
+from solvercore.model.case import Case, all_units
 from solvercore.model.display import MISSES
-from solvercore.model.errors import FieldError, InvalidInputError
+from solvercore.model.errors import InvalidInputError
 from solvercore.model.result import (
     Cause,
     FrontPoint,
@@ -37,12 +39,13 @@ _SERIES = {
     "reserve_mw": Kind.AMOUNT,
     "flow_m3_per_s": Kind.AMOUNT,
 }
+_ENERGY_PRICE = "energy_price_per_mwh"
 _RESERVE_PRICE = "reserve_price_per_mwh"
 
 
 def result_tables(result: Result, case: Case | None) -> Catalogue:
     """Every table, in the order of a workbook's sheets. One that does not apply has no rows."""
-    if errors := _uneven_series(result) or _other_case(result, case):
+    if errors := uneven_series(result) or other_case(result, case):
         raise InvalidInputError(errors)
     return {
         "summary": partial(_summary, result, case),
@@ -50,9 +53,10 @@ def result_tables(result: Result, case: Case | None) -> Catalogue:
         "output": partial(_grid, result, "power_mw"),
         "reserve": partial(_grid, result, "reserve_mw"),
         "flow": partial(_grid, result, "flow_m3_per_s"),
-        "schedule": partial(_schedule, result),
+        "schedule": partial(_schedule, result, case),
         "periods": partial(_periods, result),
         "units": partial(_units, result, case),
+        **market_tables(result, case, period_count(result)),
         "off_spells": partial(_off_spells, result),
         "front": partial(_front, result),
         "infeasibilities": partial(_infeasibilities, result),
@@ -62,37 +66,8 @@ def result_tables(result: Result, case: Case | None) -> Catalogue:
     }
 
 
-def _period_count(result: Result) -> int:
-    return len(result.schedules[0].power_mw) if result.schedules else 0
-
-
 def _is_water(result: Result) -> bool:
     return result.objective_kind is ObjectiveKind.WATER
-
-
-def _uneven_series(result: Result) -> list[FieldError]:
-    """A result that was read from a file may have been edited."""
-    lengths = {"periods": len(result.periods)}
-    for k, unit in enumerate(result.schedules):
-        lengths |= {f"schedules[{k}].{name}": len(getattr(unit, name)) for name in _SERIES}
-    for k, bus in enumerate(result.prices):
-        lengths[f"prices[{k}].energy_per_mwh"] = len(bus.energy_per_mwh)
-    count = _period_count(result)
-    return [
-        FieldError(f"result.{path}", f"has a length of {length}, but the first output has {count}")
-        for path, length in lengths.items()
-        if length not in (0, count)
-    ]
-
-
-def _other_case(result: Result, case: Case | None) -> list[FieldError]:
-    if case is None or not result.schedules:
-        return []
-    units: Sequence[Any] = (*case.thermal_units, *case.profiled_units, *case.hydro_units)
-    same_units = [unit.name for unit in units] == [unit.name for unit in result.schedules]
-    if same_units and case.period_count == _period_count(result):
-        return []
-    return [FieldError("case", "is not the case of this result: their units or periods differ")]
 
 
 def _summary(result: Result, case: Case | None) -> Table:
@@ -103,14 +78,26 @@ def _summary(result: Result, case: Case | None) -> Table:
         objective_unit(result.objective_kind, case.currency if case else ""),
         *_breakdown(result, [result]),
         *(_peak(result, name) for name in MISSES),
+        *_market_peaks(result),
         Column("period_minutes", Kind.AMOUNT, [case.period_minutes if case else None]),
     ]
     return Table(columns)
 
 
 def _peak(result: Result, name: str) -> Column:
-    peak = max((getattr(period, name) for period in result.periods), default=None)
-    return Column(f"peak_{name}", Kind.AMOUNT, [peak])
+    most = max((getattr(period, name) for period in result.periods), default=None)
+    return Column(f"peak_{name}", Kind.AMOUNT, [most])
+
+
+def _market_peaks(result: Result) -> list[Column]:
+    missed = {
+        "peak_overload_mw": [flow.overload_mw for flow in result.flows],
+        "peak_requirement_shortfall_mw": [cover.shortfall_mw for cover in result.requirements],
+    }
+    return [
+        Column(name, Kind.AMOUNT, [max((max(mw, default=0.0) for mw in series), default=None)])
+        for name, series in missed.items()
+    ]
 
 
 def _breakdown(result: Result, owners: Sequence[Result | UnitSchedule]) -> list[Column]:
@@ -126,48 +113,67 @@ def _grid(result: Result, series: str) -> Table:
         for unit in result.schedules
         if (values := getattr(unit, series))
     ]
-    periods = numbered("period", _period_count(result) if units else 0)
+    periods = numbered("period", period_count(result) if units else 0)
     return Table([periods, *units], is_indexed=True, across="unit")
 
 
-def _schedule(result: Result) -> Table:
+def _schedule(result: Result, case: Case | None) -> Table:
     """A row for each unit and period. Prices are there too: unlike totals, nobody sums them."""
-    units, count = result.schedules, _period_count(result)
+    units, count = result.schedules, period_count(result)
 
-    def joined(series: str) -> Column:
-        parts = (getattr(unit, series) or [None] * count for unit in units)
-        return Column(series, _SERIES[series], list(chain.from_iterable(parts)))
+    def joined(name: str, kind: Kind, parts: Iterable[Sequence[Any]]) -> Column:
+        return Column(name, kind, [value for part in parts for value in part or [None] * count])
 
     series = [name for name in _SERIES if name != "flow_m3_per_s" or _is_water(result)]
     columns = [
         Column("unit", Kind.TEXT, [unit.name for unit in units for _ in range(count)]),
         Column("period", Kind.COUNT, list(range(1, count + 1)) * len(units)),
-        *map(joined, series),
-        *(price._replace(values=list(price.values) * len(units)) for price in _prices(result)),
+        *(joined(name, _SERIES[name], (getattr(u, name) for u in units)) for name in series),
     ]
+    if not _is_water(result):
+        reserve = [period.reserve_price_per_mwh for period in result.periods]
+        columns += [
+            joined(_ENERGY_PRICE, Kind.AMOUNT, _own_prices(result, case)),
+            joined(_RESERVE_PRICE, Kind.AMOUNT, [reserve] * len(units)),
+        ]
     return Table(columns)
 
 
-def _prices(result: Result) -> list[Column]:
+def _own_prices(result: Result, case: Case | None) -> list[Sequence[float]]:
+    """The prices at each unit's bus. Of several buses, only the case tells which that is."""
+    if len(result.prices) == 1:
+        return [result.prices[0].energy_per_mwh] * len(result.schedules)
+    prices = {each.bus: each.energy_per_mwh for each in result.prices}
+    return [prices.get(bus, ()) for bus in _buses(result, case) or [""] * len(result.schedules)]
+
+
+def _buses(result: Result, case: Case | None) -> list[str]:
+    if not (case and case.network and result.schedules):
+        return []
+    return [getattr(unit, "bus", "") for unit in all_units(case)]
+
+
+def _period_prices(result: Result) -> list[Column]:
     if _is_water(result):
         return []
-    name, blank = "energy_price_per_mwh", [None] * _period_count(result)
-    if len(result.prices) > 1:
-        energy = {f"{name}[{bus.bus}]": bus.energy_per_mwh for bus in result.prices}
-    else:
-        energy = {name: result.prices[0].energy_per_mwh if result.prices else ()}
-    reserve = [period.reserve_price_per_mwh for period in result.periods]
-    series: dict[str, Sequence[float | None]] = {**energy, _RESERVE_PRICE: reserve}
+    buses = [bus.energy_per_mwh for bus in result.prices if bus.energy_per_mwh]
+    series: dict[str, Sequence[float | None]] = {_ENERGY_PRICE: buses[0] if buses else ()}
+    if len(buses) > 1:
+        series = {f"{end.__name__}_{_ENERGY_PRICE}": list(map(end, *buses)) for end in (min, max)}
+    series[_RESERVE_PRICE] = [period.reserve_price_per_mwh for period in result.periods]
+    hull = result.convex_hull_pricing
+    series[f"convex_hull_{_RESERVE_PRICE}"] = hull.reserve_per_mwh if hull else ()
+    blank = [None] * period_count(result)
     return [Column(label, Kind.AMOUNT, values or blank) for label, values in series.items()]
 
 
 def _periods(result: Result) -> Table:
-    count = _period_count(result)
+    count = period_count(result)
     totals = field_columns(PeriodSummary, result.periods or [None] * count)
     # With no rows to tell by, only the kind of objective says what cannot apply.
     absent = {_RESERVE_PRICE} if _is_water(result) else {_RESERVE_PRICE, "flow_m3_per_s"}
     kept = filled([column for column in totals if column.name not in absent])
-    return Table([numbered("period", count), *kept, *_prices(result)], is_indexed=True)
+    return Table([numbered("period", count), *kept, *_period_prices(result)], is_indexed=True)
 
 
 def _units(result: Result, case: Case | None) -> Table:
@@ -177,11 +183,13 @@ def _units(result: Result, case: Case | None) -> Table:
         Column("unit", Kind.TEXT, [unit.name for unit in units]),
         Column("periods_on", Kind.COUNT, [sum(unit.on) for unit in units]),
         Column("mean_power_mw", Kind.AMOUNT, list(map(fmean, outputs))),
-        Column("peak_power_mw", Kind.AMOUNT, list(map(max, outputs))),
+        Column("peak_power_mw", Kind.AMOUNT, list(map(peak, outputs))),
     ]
     if case is not None:
         energy = [sum(output) * case.period_hours for output in outputs]
         columns.append(Column("energy_mwh", Kind.AMOUNT, energy))
+    if buses := _buses(result, case):
+        columns.insert(1, Column("bus", Kind.TEXT, buses))
     shares = [column for column in _breakdown(result, units) if column.name != "cost_penalties"]
     return Table([*columns, *shares], is_indexed=True)
 

@@ -47,7 +47,7 @@ class Table(NamedTuple):
 Catalogue = Mapping[str, Callable[[], Table]]
 
 _KINDS_BY_NAME = {
-    r"^gap": Kind.SHARE,
+    r"^(convergence_)?gap": Kind.SHARE,
     r"probability$": Kind.CHANCE,
     r"_m3$": Kind.VOLUME,
     r"seconds|^satisfaction$|^expected_": Kind.SMALL,

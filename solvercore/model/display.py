@@ -21,7 +21,14 @@ MISSES = {
 
 _MAX_LINES = 5
 _MAX_CHARACTERS = 300
-_KINDS = ("thermal", "profiled", "hydro")
+_KINDS = {
+    "thermal unit": "thermal_units",
+    "profiled unit": "profiled_units",
+    "price-sensitive load": "price_sensitive_loads",
+    "storage unit": "storage_units",
+    "hydro unit": "hydro_units",
+    "reserve requirement": "reserve_requirements",
+}
 
 
 def html_summary(title: str, facts: Mapping[str, str | Sequence[str]]) -> str:
@@ -39,15 +46,16 @@ def html_summary(title: str, facts: Mapping[str, str | Sequence[str]]) -> str:
 
 def case_repr(case: "Case") -> str:
     name = f" {reprlib.repr(case.name)}" if case.name else ""
-    sizes = [counted(len(units), f"{kind} unit") for kind, units in _fleets(case).items()]
-    return f"<Case{name}: {', '.join([*sizes, _horizon(case)])}>"
+    sizes = [counted(len(units), kind) for kind, units in _fleets(case).items()]
+    return f"<Case{name}: {', '.join([*sizes, *_network(case), _horizon(case)])}>"
 
 
 def case_html(case: "Case") -> str:
     facts = {"Horizon": _horizon(case), "Demand": _span(case.demand_mw, "MW")}
     for kind, units in _fleets(case).items():
         names = [str(getattr(unit, "name", "?")) for unit in units]
-        facts[counted(len(units), f"{kind} unit")] = some_of(names)
+        facts[counted(len(units), kind)] = some_of(names)
+    facts["Network"] = ", ".join(_network(case))
     facts |= {"Head": _span(case.head_m, "m"), "Currency": str(case.currency)}
     return html_summary(f"Case {case.name}".strip(), facts)
 
@@ -77,6 +85,9 @@ def result_html(result: "Result") -> str:
         "Schedule": _size(result) if result.schedules else "",
         "Missed": _misses(result),
         "Prices": _span([p for bus in result.prices for p in bus.energy_per_mwh], "per MWh"),
+        "Make-whole": _by_rule(result, "make_whole"),
+        "Lost opportunity": _by_rule(result, "lost_opportunity"),
+        "Binding lines": some_of([flow.line for flow in result.flows if flow.binding_periods]),
         "Stopped": reason and f"{reason}, after {result.solve_seconds:,.2f} s of {result.method}",
         "Why": [why.message for why in result.infeasibilities],
         "Warnings": result.warnings,
@@ -111,7 +122,17 @@ def _listed(value: Any) -> Sequence[Any]:
 
 
 def _fleets(case: "Case") -> dict[str, Sequence[Any]]:
-    return {kind: units for kind in _KINDS if (units := _listed(getattr(case, f"{kind}_units")))}
+    return {kind: units for kind, name in _KINDS.items() if (units := _listed(getattr(case, name)))}
+
+
+def _network(case: "Case") -> list[str]:
+    if case.network is None:
+        return []
+    buses, lines, outages = (
+        len(_listed(getattr(case.network, name, ()))) for name in ("buses", "lines", "outages")
+    )
+    sizes = [f"{buses} {'bus' if buses == 1 else 'buses'}", counted(lines, "line")]
+    return [*sizes, counted(outages, "outage")] if outages else sizes
 
 
 def _horizon(case: "Case") -> str:
@@ -129,7 +150,22 @@ def _misses(result: "Result") -> list[str]:
     counts = {
         words: sum(getattr(p, name) > 0 for p in result.periods) for name, words in MISSES.items()
     }
+    others = {
+        "overload": [flow.overload_mw for flow in result.flows],
+        "a reserve requirement short": [cover.shortfall_mw for cover in result.requirements],
+    }
+    for words, series in others.items():
+        counts[words] = len({t for values in series for t, mw in enumerate(values) if mw > 0})
     return [f"{words} in {counted(count, 'period')}" for words, count in counts.items() if count]
+
+
+def _by_rule(result: "Result", total: str) -> str:
+    rules = {"marginal": result.marginal_pricing, "convex-hull": result.convex_hull_pricing}
+    return ", ".join(
+        f"{getattr(pricing, total):z,.2f} at {rule} prices"
+        for rule, pricing in rules.items()
+        if pricing
+    )
 
 
 def _span(values: Any, unit: str) -> str:
