@@ -8,7 +8,10 @@ from gridcommit.v1 import batch_pb2, job_pb2, result_pb2
 from solvercore.model.result import relative_gap
 
 _FINAL_STATES = (job_pb2.JOB_STATE_FINISHED, job_pb2.JOB_STATE_CANCELLED, job_pb2.JOB_STATE_FAILED)
-_BULKY = ("schedules", "prices", "periods", "front")
+_BULKY = (
+    *("schedules", "prices", "periods", "front", "marginal_pricing", "convex_hull_pricing"),
+    *("flows", "bus_misses", "requirements"),
+)
 
 
 def has_ended(job: job_pb2.Job) -> bool:
