@@ -11,20 +11,24 @@ from gridcommit._report.text import megawatts, per_mwh
 from solvercore.model.case import Case, ThermalUnit
 from solvercore.model.limits import HydroLimits, ProfiledLimits, ThermalLimits
 from solvercore.model.result import Result
-from solvercore.model.series import Flags, Floats
+from solvercore.model.series import Flags, Floats, per_period
 from solvercore.model.turbines import Design
 from solvercore.model.wording import counted
 
 _COST_BANDS = 7
 _PROFILED_COLOURS = (plots.GREEN, plots.ORANGE, plots.SKY, plots.GREY)
+_LOAD_COLOURS = ("#7a5230", "#b08d57")
+_STORAGE_COLOURS = ("#7b3294", "#cc79a7", "#40004b", "#c2a5cf")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fleet:
-    """Arrays are [unit, period], with the `switched` units before the profiled ones."""
+    """Arrays are [unit, period], in the order of the schedules: the `switched` units first."""
 
     names: Sequence[str]
     switched: int
+    loads: range
+    stores: range
     on: Flags
     starts: Flags
     held_off: Flags  # [switched unit, period]
@@ -35,8 +39,9 @@ class Fleet:
 
     @classmethod
     def of(cls, case: Case, result: Result) -> Self:
-        limits, profiled = switched_limits(case), ProfiledLimits.of(case)
+        limits, (low, high) = switched_limits(case), free_range(case)
         switched = len(limits.low)
+        first_store = case.unit_count - len(case.storage_units)
         power = np.array([unit.power_mw for unit in result.schedules], np.float64)
         on = np.ones(power.shape, np.bool_)
         for k, unit in enumerate(result.schedules[:switched]):
@@ -46,12 +51,14 @@ class Fleet:
         return cls(
             names=[unit.name for unit in result.schedules],
             switched=switched,
+            loads=range(first_store - len(case.price_sensitive_loads), first_store),
+            stores=range(first_store, case.unit_count),
             on=on,
             starts=on & ~np.column_stack([initial, on[:, :-1]]),
             held_off=limits.held_off,
             power=power,
-            low=np.vstack([limits.low, profiled.low]),
-            high=np.vstack([limits.high, profiled.high]),
+            low=np.vstack([limits.low, low]),
+            high=np.vstack([limits.high, high]),
             designs=sorted(designs, key=lambda design: -power[design.units].sum()),
         )
 
@@ -68,11 +75,20 @@ class Band(NamedTuple):
     units: Sequence[int]
     colour: str
     pattern: str = ""
+    taking: str = "Export"  # What it is called below zero.
 
 
 def switched_limits(case: Case) -> ThermalLimits | HydroLimits:
     """The limits of the units that are on or off."""
     return HydroLimits.of(case) if case.hydro_units else ThermalLimits.of(case)
+
+
+def free_range(case: Case) -> tuple[Floats, Floats]:
+    """The least and the most power of each unit that has no status, [unit, period]."""
+    ranged, periods = ProfiledLimits.of(case), case.period_count
+    taken = [-per_period(unit.max_charge_mw, periods) for unit in case.storage_units]
+    given = [per_period(unit.max_discharge_mw, periods) for unit in case.storage_units]
+    return np.vstack([ranged.low, *taken]), np.vstack([ranged.high, *given])
 
 
 def full_load_cost(unit: ThermalUnit) -> float:
@@ -92,18 +108,31 @@ def bands(case: Case, fleet: Fleet) -> tuple[list[Band], str]:
     """The units that have any output, from the foot of the stack up, and how they are grouped."""
     working = np.flatnonzero(np.abs(fleet.power).max(axis=1) > 0).tolist()
     switched = [k for k in working if k < fleet.switched]
-    profiled = _profiled_bands(fleet, [k for k in working if k >= fleet.switched])
+    profiled = [k for k in working if fleet.switched <= k < fleet.loads.start]
+    loads = [k for k in working if k in fleet.loads]
+    stores = storage_bands(fleet, [k for k in working if k in fleet.stores])
+    free = [
+        *_own_bands(fleet, profiled, _PROFILED_COLOURS, "profiled unit", "Export", "."),
+        *_own_bands(fleet, loads, _LOAD_COLOURS, "price-sensitive load", "Served"),
+        *(band._replace(pattern="|") for band in stores),
+    ]
     if case.thermal_units:
         costs = {k: full_load_cost(case.thermal_units[k]) for k in switched}
         switched.sort(key=costs.__getitem__)
         if len(switched) > len(plots.DISTINCT):
             how = "Thermal units are grouped by their cost per MWh at full load, cheapest lowest."
-            return [*_cost_bands(fleet, switched, costs, case.currency), *profiled], how
+            return [*_cost_bands(fleet, switched, costs, case.currency), *free], how
     elif len(switched) > len(plots.DISTINCT):
         return _design_bands(fleet), "Units with the same curves share a band."
     own = [Band(fleet.names[k], [k], c) for k, c in zip(switched, plots.DISTINCT, strict=False)]
     how = "The unit that is cheapest at full load lies lowest." if case.thermal_units else ""
-    return [*own, *profiled], how
+    return [*own, *free], how
+
+
+def storage_bands(fleet: Fleet, units: list[int]) -> list[Band]:
+    """Some storage units, each in the colour that it has in every chart."""
+    every = _own_bands(fleet, list(fleet.stores), _STORAGE_COLOURS, "storage unit", "Charging")
+    return [band for band in every if not set(band.units).isdisjoint(units)]
 
 
 def _cost_bands(
@@ -136,11 +165,19 @@ def _design_bands(fleet: Fleet) -> list[Band]:
     return _largest(groups, fleet, plots.DISTINCT, "other unit")
 
 
-def _profiled_bands(fleet: Fleet, units: list[int]) -> list[Band]:
-    if len(units) > len(_PROFILED_COLOURS):
-        return [Band(f"{len(units):,} profiled units", units, plots.GREEN, ".")]
-    found = _largest([[k] for k in units], fleet, _PROFILED_COLOURS, "other profiled unit")
-    return [band._replace(pattern=".") for band in found]
+def _own_bands(
+    fleet: Fleet,
+    units: list[int],
+    colours: Sequence[str],
+    noun: str,
+    taking: str,
+    pattern: str = "",
+) -> list[Band]:
+    """A band for each unit if the colours last, and else one for all."""
+    if len(units) > len(colours):
+        return [Band(f"{len(units):,} {noun}s", units, colours[0], pattern, taking)]
+    coloured = zip(units, colours, strict=False)
+    return [Band(fleet.names[k], [k], colour, pattern, taking) for k, colour in coloured]
 
 
 def _largest(

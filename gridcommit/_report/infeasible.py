@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gridcommit._report import plots
-from gridcommit._report.fleet import switched_limits
+from gridcommit._report.fleet import free_range, switched_limits
 from gridcommit._report.parts import Chart, Section, Table
 from gridcommit._report.plots import line, steps, y_axis
 from gridcommit._report.text import megawatts
-from solvercore.model.case import Case
-from solvercore.model.limits import ProfiledLimits
+from solvercore.model.case import Case, is_market
 from solvercore.model.locks import possible_statuses
 from solvercore.model.result import Infeasibility, Result
 from solvercore.model.schedule import Rule
@@ -27,6 +26,8 @@ def reasons(case: Case, result: Result) -> Section:
         "The range runs from the least output of the units that must be on to the capacity of all "
         "that can be. Ramps, zones and minimum times can rule out a load inside it."
     )
+    if is_market(case):
+        note += " So can line limits, storage levels and reserve requirements."
     charts = [_reach(case, result)]
     if not result.infeasibilities:
         return Section(key="load", title="Load and capacity", note=note, charts=charts)
@@ -40,7 +41,7 @@ def _reason_table(found: Sequence[Infeasibility]) -> Table:
     columns = {
         "Period": [str(why.period or "") for why in found],
         "Rule": [_rule(why.rule) for why in found],
-        "Amount": [_amount(why.shortfall_mw) for why in found],
+        "Amount": [_amount(why) for why in found],
         "Reason": [why.message.removesuffix(why.remedy).rstrip() for why in found],
         "Units": [", ".join(why.units) for why in found],
     }
@@ -76,16 +77,17 @@ def _rule(rule: Rule | None) -> str:
     return (rule or "").replace("_", " ")
 
 
-def _amount(shortfall: float) -> str:
-    side = "short" if shortfall > 0 else "surplus"
+def _amount(why: Infeasibility) -> str:
+    shortfall = why.shortfall_mw
+    side = "over" if why.line else "short" if shortfall > 0 else "surplus"
     return f"{megawatts(abs(shortfall))} MW {side}" if shortfall else ""
 
 
 def _reach(case: Case, result: Result) -> Chart:
-    limits, profiled = switched_limits(case), ProfiledLimits.of(case)
+    limits, (low, high) = switched_limits(case), free_range(case)
     can_be_off, can_be_on = possible_statuses(limits)
-    least = limits.low.sum(axis=0, where=~can_be_off) + profiled.low.sum(axis=0)
-    most = limits.high.sum(axis=0, where=can_be_on) + profiled.high.sum(axis=0)
+    least = limits.low.sum(axis=0, where=~can_be_off) + low.sum(axis=0)
+    most = limits.high.sum(axis=0, where=can_be_on) + high.sum(axis=0)
     demand, required = np.array(case.demand_mw, np.float64), reserve_requirement(case)
     band = {"fill": "tonexty", "fillcolor": "#e3f0f9"}
     traces = [
@@ -98,7 +100,7 @@ def _reach(case: Case, result: Result) -> Chart:
     if blamed := [why for why in result.infeasibilities if why.period]:
         amounts: dict[int, list[str]] = {}
         for why in blamed:
-            amounts.setdefault(why.period, []).append(_amount(why.shortfall_mw) or "see below")
+            amounts.setdefault(why.period, []).append(_amount(why) or "see below")
         traces.append(
             {
                 "type": "scatter",

@@ -1,11 +1,12 @@
 """Colours, and the traces that several charts share."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridcommit._report.parts import Json
+from gridcommit._report.parts import Chart, Json
 from gridcommit._report.text import label, unit_of
 from gridcommit._wording import Measure
 
@@ -80,6 +81,38 @@ def area(colour: str, stack: str = "above", pattern: str = "") -> Json:
         **line(colour, width=0),
         **({"fillpattern": hatch} if pattern else {}),
     }
+
+
+def row_axis(names: Sequence[str]) -> Json:
+    """A y axis with a row for each name, from the top down. Two labels may read the same."""
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": [label(name) for name in names],
+        "tickfont": {"size": 11},
+        "range": [len(names) - 0.5, -0.5],
+        "showgrid": False,
+        "zeroline": False,
+    }
+
+
+def heat_map(
+    key: str, title: str, names: Sequence[str], values: ArrayLike, words: str, **look: Any
+) -> Chart:
+    """A row for each name and a column for each period. `words` is a template for a cell."""
+    height = max(90, len(names) * (15 if len(names) > 15 else 20))
+    bar = {"thickness": 12, "outlinewidth": 0, "len": min(height, 220), "lenmode": "pixels"}
+    cells = {
+        "type": "heatmap",
+        "x0": 1,
+        "z": [numbers(row) for row in np.asarray(values)],
+        "hovertemplate": f"%{{y}}<br>{words}<extra></extra>",
+        "hoverongaps": False,
+        "ygap": 2,
+        **look,
+        "colorbar": bar | {"x": 1.01, "y": 1, "yanchor": "top", "ypad": 0} | look["colorbar"],
+    }
+    layout = {"yaxis": row_axis(names), "hovermode": "closest"}
+    return Chart(key=key, title=title, traces=[cells], layout=layout, height=height + 92)
 
 
 def objective_title(measure: Measure) -> str:

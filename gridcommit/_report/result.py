@@ -10,15 +10,23 @@ from gridcommit._report import system
 from gridcommit._report.fleet import Fleet, bands
 from gridcommit._report.hydro import hydro
 from gridcommit._report.infeasible import reasons
+from gridcommit._report.network import network
 from gridcommit._report.page import page_of
 from gridcommit._report.parts import Page, Section, Tile, Tone
+from gridcommit._report.prices import prices
+from gridcommit._report.requirements import requirements
 from gridcommit._report.search import search
+from gridcommit._report.settlement import settlement
+from gridcommit._report.storage import storage
 from gridcommit._report.system import by_period
 from gridcommit._report.text import megawatts, unit_of
 from gridcommit._report.units import commitment
+from gridcommit._results.fit import has_other_parts, uneven_series
 from gridcommit._wording import STOPPED, Measure, chance, money, percent, span
-from solvercore.model.case import Case
+from solvercore.model.case import Case, all_units
+from solvercore.model.errors import InvalidInputError
 from solvercore.model.result import Result, Status
+from solvercore.model.series import Floats
 from solvercore.model.wording import counted, in_periods
 
 _VERDICTS: dict[Status, tuple[str, Tone]] = {
@@ -27,7 +35,13 @@ _VERDICTS: dict[Status, tuple[str, Tone]] = {
     Status.INFEASIBLE: ("Infeasible: no schedule exists", "bad"),
     Status.NO_SOLUTION: ("No schedule was found, though one may exist", "bad"),
 }
-_CAUSES = {"startup": "start-up", "shutdown": "shut-down", "start": "starts", "stop": "stops"}
+_CAUSES = {
+    "startup": "start-up",
+    "shutdown": "shut-down",
+    "price_sensitive": "price-sensitive load",
+    "start": "starts",
+    "stop": "stops",
+}
 _MISSES = {
     "unserved_mw": "unserved load",
     "surplus_mw": "surplus",
@@ -40,7 +54,7 @@ def result_page(case: Case, result: Result) -> Page:
     _check_match(case, result)
     fleet = Fleet.of(case, result) if result.schedules else None
     verdict, tone = _VERDICTS[result.status]
-    if misses := [words for field, words in _MISSES.items() if by_period(result, field).any()]:
+    if misses := _misses(result):
         verdict, tone = f"{verdict}. With {', '.join(misses)}", "fair"
     sections = [*_schedule_sections(case, result, fleet)] if fleet else [reasons(case, result)]
     return replace(
@@ -56,12 +70,25 @@ def _check_match(case: Case, result: Result) -> None:
         if any(why.period > case.period_count for why in result.infeasibilities):
             raise refusal("is of another case, with more periods", "result")
         return
-    kinds = case.thermal_units, case.profiled_units, case.hydro_units
-    names = [unit.name for units in kinds for unit in units]
-    if [unit.name for unit in result.schedules] != names:
+    if [unit.name for unit in result.schedules] != [unit.name for unit in all_units(case)]:
         raise refusal("are of other units than the case has", "result.schedules")
     if [period.demand_mw for period in result.periods] != list(case.demand_mw):
         raise refusal("have another demand than the case has", "result.periods")
+    if has_other_parts(result, case):
+        raise refusal("has other buses, lines or reserve requirements than the case", "result")
+    if errors := uneven_series(result):
+        raise InvalidInputError(errors)
+
+
+def _misses(result: Result) -> dict[str, Floats]:
+    """The MW by period of each priced rule that the schedule misses."""
+    found = {words: by_period(result, field) for field, words in _MISSES.items()}
+    others = {
+        "line overload": [flow.overload_mw for flow in result.flows if flow.overload_mw],
+        "unmet reserve requirements": [cover.shortfall_mw for cover in result.requirements],
+    }
+    found |= {words: np.sum(series, axis=0) for words, series in others.items()}
+    return {words: amounts for words, amounts in found.items() if amounts.any()}
 
 
 def _schedule_sections(case: Case, result: Result, fleet: Fleet) -> Iterator[Section]:
@@ -70,8 +97,12 @@ def _schedule_sections(case: Case, result: Result, fleet: Fleet) -> Iterator[Sec
     yield replace(dispatch, tables=[system.period_table(case, result)])
     yield commitment(case, result, fleet, stack)
     yield from hydro(case, result, fleet)
+    yield from storage(case, result, fleet)
     yield system.reserve(case, result)
-    yield from system.prices(case, result)
+    yield from requirements(case, result)
+    yield from network(case, result)
+    yield from prices(case, result)
+    yield from settlement(case, result)
     yield from system.risk(case, result)
 
 
@@ -79,12 +110,11 @@ def _miss_tiles(case: Case, result: Result) -> Iterator[Tile]:
     if blamed := sorted({why.period for why in result.infeasibilities if why.period}):
         count, whole = f"{len(blamed):,}", f"of {case.period_count:,}"
         yield Tile("Periods at fault", count, whole, [in_periods(blamed)], alarming=True)
-    for field, words in _MISSES.items():
-        if (amounts := by_period(result, field)).any():
-            energy = megawatts(amounts.sum() * case.period_hours)
-            when = counted(int(np.count_nonzero(amounts)), "period")
-            notes = [f"up to {megawatts(amounts.max())} MW", f"in {when}"]
-            yield Tile(words.capitalize(), energy, "MWh", notes, alarming=True)
+    for words, amounts in _misses(result).items():
+        energy = megawatts(amounts.sum() * case.period_hours)
+        when = counted(int(np.count_nonzero(amounts)), "period")
+        notes = [f"up to {megawatts(amounts.max())} MW", f"in {when}"]
+        yield Tile(words.capitalize(), energy, "MWh", notes, alarming=True)
 
 
 def _tiles(case: Case, result: Result, fleet: Fleet | None) -> Iterator[Tile]:
@@ -106,6 +136,8 @@ def _tiles(case: Case, result: Result, fleet: Fleet | None) -> Iterator[Tile]:
     yield Tile("Peak load", megawatts(max(case.demand_mw)), "MW", [energy])
     if fleet and fleet.switched:
         yield _units_tile(result, fleet, case.currency)
+    if result.flows:
+        yield _lines_tile(case, result)
     if result.periods and result.periods[0].loss_of_load_probability is not None:
         lolp = by_period(result, "loss_of_load_probability")
         lost = megawatts(by_period(result, "expected_unserved_mwh").sum())
@@ -127,6 +159,14 @@ def _work(result: Result, measure: Measure) -> Iterator[str]:
         yield f"stopped: {STOPPED[result.stop_reason]}"
     if result.objective_before_polish is not None:
         yield f"before polish {measure.figure(result.objective_before_polish)}"
+
+
+def _lines_tile(case: Case, result: Result) -> Tile:
+    binding = [flow.binding_periods for flow in result.flows if flow.binding_periods]
+    notes = [f"in {counted(len(set().union(*binding)), 'period')}"] if binding else []
+    if case.network and case.network.outages:
+        notes.append(f"{counted(len(case.network.outages), 'outage')} checked")
+    return Tile("Lines at a limit", f"{len(binding):,}", f"of {len(result.flows):,}", notes)
 
 
 def _units_tile(result: Result, fleet: Fleet, currency: str) -> Tile:

@@ -15,6 +15,11 @@ from solvercore.model.result import FrontPoint, ObjectiveKind, Result
 from solvercore.model.series import Floats, per_period
 
 _BAND_LENGTH = 38
+_TAKERS = {
+    "Export": "exports",
+    "Served": "price-sensitive load",
+    "Charging": "storage that charges",
+}
 
 
 def by_period(result: Result, field: str) -> Floats:
@@ -35,7 +40,9 @@ def dispatch(result: Result, fleet: Fleet, bands: Sequence[Band], grouping: str)
     # Where the load runs through a dark band, a white edge keeps it in sight.
     edge = {"mode": "lines", "x0": 0, "y": load["y"], "hoverinfo": "skip", "showlegend": False}
     edges = [edge | line("white", width=4.5)] if below else []
-    note = "Exports and surplus lie below zero, and the stack passes the load by as much."
+    takers = {band.taking: None for band in bands if fleet.power[band.units].min() < 0}
+    kinds = [*(_TAKERS[word] for word in takers), *(["surplus"] if surplus.any() else [])]
+    note = f"Below zero: {', '.join(kinds)}. The stack passes the load by as much."
     chart = Chart(
         key="dispatch",
         title="Output against load",
@@ -54,7 +61,7 @@ def _band_traces(fleet: Fleet, band: Band) -> Iterator[Json]:
     if made.any():
         yield steps(name, made, " MW", **area(band.colour, pattern=band.pattern))
     if taken.any():
-        yield steps(f"Export: {name}", taken, " MW", **area(band.colour, "below", "\\"))
+        yield steps(f"{band.taking}: {name}", taken, " MW", **area(band.colour, "below", "\\"))
 
 
 def reserve(case: Case, result: Result) -> Section:
@@ -69,33 +76,10 @@ def reserve(case: Case, result: Result) -> Section:
         most = per_period(limit, case.period_count)
         traces.append(steps("Upper limit", most, " MW", **line(plots.VERMILION, "dash")))
     note = "The reserve held is all that the running units could add within their limits."
-    if not required.any():
+    if not (required.any() or case.reserve_requirements):
         note += " The case requires none."
     chart = Chart(key="reserve", title="Reserve", traces=traces, layout=y_axis("Reserve (MW)"))
     return Section(key="reserve", title="Reserve", note=note, charts=[chart])
-
-
-def prices(case: Case, result: Result) -> Iterator[Section]:
-    """The prices of energy and of reserve, if the result has any."""
-    if not result.prices:
-        return
-    unit = label(per_mwh(case.currency))
-    traces = [
-        steps(
-            "Energy" if len(result.prices) == 1 else label(bus.bus),
-            bus.energy_per_mwh,
-            f" {unit}",
-            ",.2f",
-            **line(plots.STRONG[k % len(plots.STRONG)]),
-        )
-        for k, bus in enumerate(result.prices)
-    ]
-    if by_period(result, "reserve_required_mw").any():
-        held = by_period(result, "reserve_price_per_mwh")
-        traces.append(steps("Reserve", held, f" {unit}", ",.2f", **line(plots.ORANGE, "dot")))
-    chart = Chart(key="prices", title="Prices", traces=traces, layout=y_axis(f"Price ({unit})"))
-    note = "The cost of one more MW for an hour, with every unit's status fixed as scheduled."
-    yield Section(key="prices", title="Prices", note=note, charts=[chart])
 
 
 def risk(case: Case, result: Result) -> Iterator[Section]:
@@ -178,6 +162,10 @@ def period_table(case: Case, result: Result) -> Table:
     if len(result.prices) == 1:
         title = f"Price ({per_mwh(case.currency)})"
         columns[title] = list(map(money, result.prices[0].energy_per_mwh))
+    elif result.prices:
+        for word, end in (("Lowest", min), ("Highest", max)):
+            ends = map(end, *(bus.energy_per_mwh for bus in result.prices))
+            columns[f"{word} price ({per_mwh(case.currency)})"] = list(map(money, ends))
     if not np.isnan(lolp := by_period(result, "loss_of_load_probability")).any():
         columns["LOLP"] = list(map(chance, lolp.tolist()))
     rows = list(zip(*columns.values(), strict=True))

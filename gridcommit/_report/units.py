@@ -10,7 +10,7 @@ from gridcommit._report.fleet import Band, Fleet
 from gridcommit._report.parts import Chart, Json, Section
 from gridcommit._report.plots import area, steps, y_axis
 from gridcommit._report.text import HOVER_LENGTH, label, megawatts, unit_of, visible
-from gridcommit._wording import Measure
+from gridcommit._wording import Measure, peak
 from solvercore.model.case import Case
 from solvercore.model.result import Result
 from solvercore.model.schedule import UnitSchedule
@@ -79,9 +79,12 @@ def _unit(fleet: Fleet, k: int, schedule: UnitSchedule) -> Json:
 
 
 def _statuses(fleet: Fleet, k: int, schedule: UnitSchedule) -> str:
-    """A letter a period: on (1), off (0), banked (b), out of service (x) or profiled (p)."""
+    """A letter a period: on (1), off (0), banked (b) or out of service (x).
+
+    A unit that has no status gives power (p) or takes it (t).
+    """
     if k >= fleet.switched:
-        return "p" * len(schedule.power_mw)
+        return "".join("t" if mw < 0 or k in fleet.loads else "p" for mw in schedule.power_mw)
     letters = np.where(fleet.on[k], "1", np.where(fleet.held_off[k], "x", "0"))
     for spell in schedule.off_spells:
         if spell.banked:
@@ -100,7 +103,7 @@ def _totals(fleet: Fleet, k: int, schedule: UnitSchedule, hours: float, measure:
         "cells": [
             megawatts(fleet.on[k].sum() * hours) if switched else "",
             f"{starts:,}" if switched else "",
-            megawatts(fleet.power[k].max()),
+            megawatts(peak(schedule.power_mw)),
             megawatts(energy),
             "" if spent is None else measure.figure(spent),
         ],

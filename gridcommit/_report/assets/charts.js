@@ -91,9 +91,17 @@ function legendNames(figure) {
   return figure.data.filter((t) => t.name && t.showlegend !== false).map((t) => t.name);
 }
 
+function rowNames(figure) {
+  return figure.layout.xaxis ? [] : (figure.layout.yaxis?.ticktext ?? []);
+}
+
 // Equal margins put each period at the same place in every chart.
+const ROW_NAMES = [
+  ...(report.fleet?.units.map((unit) => unit.label) ?? []),
+  ...Object.values(report.charts).flatMap(rowNames),
+];
 const MARGIN = {
-  l: Math.max(84, 16 + textWidth(report.fleet?.units.map((unit) => unit.label) ?? [])),
+  l: Math.max(84, 16 + textWidth(ROW_NAMES)),
   r: Math.max(130, 72 + textWidth(Object.values(report.charts).flatMap(legendNames))),
 };
 

@@ -3,8 +3,15 @@
 
 const PAGE = report.fleet?.page;
 const STATES = { 0: "off", b: "off, banked", x: "out of service" };
-// A cell's value is its band of this scale, plus its loading in the last two.
-const SHADES = [["#f1f3f5"], ["#e69f00"], ["#9a9a9a"], ["#7db8e0", "#10386b"], ["#e6e2c3", "#6b6414"]];
+// A cell's value is its band of this scale, plus its loading in the last three.
+const SHADES = [
+  ["#f1f3f5"],
+  ["#e69f00"],
+  ["#9a9a9a"],
+  ["#7db8e0", "#10386b"],
+  ["#e6e2c3", "#6b6414"],
+  ["#eadcf0", "#7b3294"],
+];
 const ORDERS = {
   case: () => 0,
   energy: (a, b) => b.energy - a.energy,
@@ -26,9 +33,11 @@ function gridRow(unit) {
   const size = high.reduce((most, mw, t) => Math.max(most, mw, -low[t]), 1e-9);
   const cells = power.map((mw, t) => {
     const status = unit.status[t];
-    const shade = "0bx1p".indexOf(status) + 0.01 + 0.98 * Math.min(Math.abs(mw) / size, 1);
+    const shade = "0bx1pt".indexOf(status) + 0.01 + 0.98 * Math.min(Math.abs(mw) / size, 1);
     const water = unit.flow ? `, ${rounded(flow[t])} m³/s` : "";
-    const words = STATES[status] ?? `${rounded(mw)} of ${rounded(high[t])} MW${water}`;
+    const taken = `takes ${rounded(Math.abs(mw))} of ${rounded(Math.abs(low[t]))} MW`;
+    const given = `${rounded(mw)} of ${rounded(high[t])} MW${water}`;
+    const words = STATES[status] ?? (status === "t" ? taken : given);
     return [shade, `${unit.hover}<br>Period ${t + 1}: ${words}`];
   });
   return { shades: cells.map((cell) => cell[0]), words: cells.map((cell) => cell[1]) };
@@ -91,7 +100,7 @@ function forbiddenZones(unit) {
 function unitFigure(unit) {
   const band = (colour) => [{ width: 0, color: colour }, { stackgroup: "own", fillcolor: colour }];
   const data = [steps("Output", unpack(unit.power), ...band("#8fbfdd"))];
-  if (unit.status[0] !== "p") data.push(steps("Reserve", unpack(unit.reserve), ...band("#e3f0f9")));
+  if (!"pt".includes(unit.status[0])) data.push(steps("Reserve", unpack(unit.reserve), ...band("#e3f0f9")));
   data.push(
     ...forbiddenZones(unit),
     steps("Minimum", unpack(unit.low), { color: INK, dash: "dot" }),
