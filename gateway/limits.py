@@ -18,8 +18,9 @@ _OUTAGE_FLOWS_EACH = 500
 
 def check_size(case: case_pb2.Case, limits: Limits) -> None:
     """Refuses a case before any work that grows with it."""
-    kinds = case.thermal_units, case.profiled_units, case.price_sensitive_loads, case.storage_units
-    units, periods = sum(map(len, kinds)) + len(case.hydro_units), len(case.demand_mw)
+    units = len(case.thermal_units) + len(case.profiled_units) + len(case.hydro_units)
+    units += len(case.price_sensitive_loads) + len(case.storage_units)
+    periods = len(case.demand_mw)
     network, needs = case.network, case.reserve_requirements
     buses, lines, outages = len(network.buses), len(network.lines), len(network.outages)
     # Each of these has a series in the audit and in the result, as a unit has.

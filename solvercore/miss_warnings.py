@@ -1,13 +1,14 @@
 """What a person should be told of a schedule that pays for misses, or of having none at all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from solvercore.audit import Audit
-from solvercore.model.case import Case, Penalties
+from solvercore.model.case import Case, Penalties, ranged_units
 from solvercore.model.limits import ProfiledLimits, ThermalLimits
 from solvercore.model.locks import possible_statuses
+from solvercore.model.network import Line
 from solvercore.model.result import StopReason
 from solvercore.model.series import Flags, Floats
 from solvercore.model.wording import about_mw, in_periods, rounded, some_of
@@ -17,37 +18,82 @@ _KINDS = "Load is unserved", "Output exceeds demand", "Reserve is short"
 
 
 def miss_warnings(case: Case, audit: Audit) -> Iterator[str]:
-    for kind, mw in zip(_KINDS, audit.misses, strict=True):
+    network = case.network
+    buses = [bus.name for bus in network.buses] if network else []
+    for k, (kind, mw) in enumerate(zip(_KINDS, audit.misses, strict=True)):
         if mw.any():
-            energy = rounded(mw.sum() * case.period_hours)
-            yield f"{kind} {_where(mw > 0)}: up to {about_mw(mw.max())}, and {energy} MWh in all."
+            by_bus = buses and k < len(audit.bus_misses)
+            places = f" Buses: {_largest(buses, audit.bus_misses[k])}." if by_bus else ""
+            yield f"{kind} {_extent(case, mw)}{places}"
+    for need, mw in zip(case.reserve_requirements, audit.requirement_shortfall, strict=True):
+        if mw.any():
+            yield f'Reserve requirement "{need.name}" is short {_extent(case, mw)}'
+    if network and audit.overload.any():
+        lines = _largest([line.name for line in network.lines], audit.overload)
+        yield f"Lines are overloaded {_extent(case, audit.overload)} Lines: {lines}."
     if audit.misses.unserved.any():
-        yield from _idle_capacity(case, audit)
+        yield from _why_shed(case, audit)
 
 
-def _idle_capacity(case: Case, audit: Audit) -> Iterator[str]:
-    limits, shed = ThermalLimits.of(case), audit.misses.unserved > 0
-    held = audit.reserve.sum(axis=0)
-    needed = np.minimum(audit.reserve_required, held)
-    spare_share = 1.0 - needed / np.maximum(held, _NOISE_MW)
+def _extent(case: Case, mw: Floats) -> str:
+    """Of one series, or of one for each line."""
+    periods, energy = np.atleast_2d(mw).sum(axis=0) > 0, rounded(mw.sum() * case.period_hours)
+    return f"{_where(periods)}: up to {about_mw(mw.max())}, and {energy} MWh in all."
+
+
+def _largest(names: Sequence[str], mw: Floats) -> str:
+    """The names of the rows that hold anything, largest first."""
+    return some_of([names[i] for i in np.argsort(-mw.sum(axis=1), kind="stable") if mw[i].any()])
+
+
+def _why_shed(case: Case, audit: Audit) -> Iterator[str]:
+    shed = audit.misses.unserved > 0
+    # [unit, period] Whether more from a thermal or a ranged unit would reach load that is shed.
+    reaches = np.tile(shed, (len(audit.power) + len(audit.profiled_power), 1))
+    if case.network:
+        full = np.zeros(audit.overload.shape, np.bool_)
+        for k, flow in enumerate(audit.evaluation.flows):
+            full[k, [period - 1 for period in flow.binding_periods]] = True
+        if (congested := shed & full.any(axis=0)).any():
+            lines = _largest([line.name for line in case.network.lines], np.where(full, shed, 0.0))
+            yield (
+                f"Load was shed while lines were at their limits {_where(congested)}, so "
+                f"capacity at other buses may not reach it. Lines: {lines}."
+            )
+            index = {bus.name: b for b, bus in enumerate(case.network.buses)}
+            homes = [unit.bus for unit in case.thermal_units] + [u.bus for u in ranged_units(case)]
+            reaches &= ~congested | (audit.bus_misses[0, [index[bus] for bus in homes]] > 0)
+    yield from _idle_capacity(case, audit, reaches)
+
+
+def _idle_capacity(case: Case, audit: Audit, reaches: Flags) -> Iterator[str]:
+    limits, awarded = ThermalLimits.of(case), audit.awards.sum(axis=0)
+    # Awards count towards the system's requirement, and the rest of it is shared pro rata.
+    free = audit.reserve - awarded
+    lacking = np.maximum(audit.reserve_required - awarded.sum(axis=0), 0.0)
+    needed = free * np.minimum(lacking / np.maximum(free.sum(axis=0), _NOISE_MW), 1.0)
     stopped = np.where(possible_statuses(limits)[1] & ~audit.on, limits.high, 0.0)
     curtailed = ProfiledLimits.of(case).high - audit.profiled_power
-    idle: Floats = np.vstack([stopped + audit.reserve * spare_share, curtailed]) * shed
+    idle: Floats = np.vstack([stopped + free - needed, curtailed]) * reaches
     idle[idle < _NOISE_MW] = 0.0
     if idle.any():
-        units = [unit.name for unit in case.thermal_units] + [u.name for u in case.profiled_units]
-        order = np.argsort(-idle.sum(axis=1), kind="stable")
-        names = some_of([units[i] for i in order if idle[i].any()])
+        units = [unit.name for unit in case.thermal_units] + [u.name for u in ranged_units(case)]
         yield (
             f"Load was shed beside idle capacity {_where(idle.sum(axis=0) > 0)}: up to "
-            f"{about_mw(idle.sum(axis=0).max())}, of {names}. Check that the price of unserved "
-            "load is above what running that would cost; minimum outputs, minimum times and ramps "
-            "can also rule it out."
+            f"{about_mw(idle.sum(axis=0).max())}, of {_largest(units, idle)}. Check that the price "
+            "of unserved load is above what running that would cost; minimum outputs, minimum "
+            "times and ramps can also rule it out."
         )
     penalties = case.penalties or Penalties()
-    shortfall = penalties.reserve_shortfall_per_mwh
-    reserve_first = shortfall is None or shortfall >= (penalties.unserved_per_mwh or 0.0)
-    if reserve_first and (kept := shed & (needed > _NOISE_MW)).any():
+
+    def comes_first(shortfall: float | None) -> bool:
+        return shortfall is None or shortfall >= (penalties.unserved_per_mwh or 0.0)
+
+    first = [comes_first(need.shortfall_per_mwh) for need in case.reserve_requirements]
+    held = audit.awards[np.array(first, np.bool_)].sum(axis=0)
+    if comes_first(penalties.reserve_shortfall_per_mwh):
+        held = held + needed + awarded * (audit.reserve_required > 0.0)
+    if (kept := (held * reaches[: len(held)]).sum(axis=0) > _NOISE_MW).any():
         yield (
             f"Load was shed while reserve was held {_where(kept)}. To serve load first, price a "
             "reserve shortfall below unserved load."
@@ -56,6 +102,12 @@ def _idle_capacity(case: Case, audit: Audit) -> Iterator[str]:
 
 def _where(periods: Flags) -> str:
     return in_periods((np.flatnonzero(periods) + 1).tolist())
+
+
+def has_hard_limit(line: Line) -> bool:
+    """Whether it has a limit, and no price for passing it."""
+    is_rated = len(line.normal_limit_mw) or len(line.emergency_limit_mw)
+    return bool(is_rated) and line.overload_per_mwh is None
 
 
 def no_schedule_advice(case: Case, method: str, reason: StopReason | None) -> str:
@@ -71,4 +123,8 @@ def no_schedule_advice(case: Case, method: str, reason: StopReason | None) -> st
         steps.append(
             "price unserved load, surplus and reserve shortfall, so that a schedule may miss them"
         )
+    if any(need.shortfall_per_mwh is None for need in case.reserve_requirements):
+        steps.append("give each reserve requirement a shortfall_per_mwh")
+    if case.network and any(map(has_hard_limit, case.network.lines)):
+        steps.append("give each line that has a limit an overload_per_mwh")
     return f"No schedule was found. To get one, {'; or '.join(steps or ['try the method milp'])}."

@@ -2,7 +2,8 @@
 
 Each committed unit fails within the lead time with probability 1 - exp(-lead / MTTF), whole and
 independently of the others (Chandrasekaran and Simon, 2012). Load is lost when more capacity
-fails than the margin: committed and profiled maxima less demand.
+fails than the margin: committed and profiled maxima less demand. Storage is no capacity here, and
+price-sensitive load, whose maximum output is 0, is no load.
 """
 
 import math

@@ -12,7 +12,7 @@ from solvercore.audit import Audit
 from solvercore.explaining.findings import NOISE_MW, Hold
 from solvercore.explaining.leeway import Leeway, Weights
 from solvercore.explaining.statuses import Statuses
-from solvercore.model.case import Case
+from solvercore.model.case import Case, ranged_units
 from solvercore.model.schedule import Rule
 from solvercore.model.series import reserve_requirement
 from solvercore.model.wording import about_mw
@@ -25,6 +25,7 @@ class Causes:
     def __init__(self, case: Case, audit: Audit, weights: Weights) -> None:
         self._case, self._audit, self._on = case, audit, audit.on
         self._names = [unit.name for unit in case.thermal_units]
+        self._ranged = ranged_units(case)
         self._leeway = leeway = Leeway(case, audit, weights)
         self._limits = limits = leeway.limits
         self._outages = Outages(case) if has_limit(case) else None
@@ -46,7 +47,7 @@ class Causes:
                 yield Hold(name, *self._held_down(i, t, float(reach[i, t])))
             elif not on and (high or limits.held_off[i, t]) and (hold := self._kept_off(i, t)):
                 yield hold
-        for unit, most in zip(self._case.profiled_units, self._leeway.profiled.high, strict=True):
+        for unit, most in zip(self._ranged, self._leeway.profiled.high, strict=True):
             yield Hold(unit.name, Rule.MAX_POWER, -most[t], t, "has an export that cannot be cut")
         if of_reserve and self._audit.reserve_required[t] > (
             base := reserve_requirement(self._case)[t]
@@ -63,7 +64,7 @@ class Causes:
                 yield ramp._replace(mw=ramp.mw + status.mw)
             else:
                 yield from filter(None, (status, ramp))
-        for unit, least in zip(self._case.profiled_units, self._leeway.profiled.low, strict=True):
+        for unit, least in zip(self._ranged, self._leeway.profiled.low, strict=True):
             yield Hold(
                 unit.name, Rule.MIN_POWER, least[t], t, "has output that cannot be curtailed"
             )

@@ -107,6 +107,9 @@ def _elastic(case: Case, weights: Weights, risky: Sequence[int]) -> Case:
         case,
         thermal_units=tuple(thermal),
         profiled_units=tuple(replace(unit, cost_per_mwh=()) for unit in case.profiled_units),
+        price_sensitive_loads=tuple(
+            replace(load, value_per_mwh=(0.0,)) for load in case.price_sensitive_loads
+        ),
         penalties=Penalties(
             unserved_per_mwh=unserved, surplus_per_mwh=surplus, reserve_shortfall_per_mwh=shortfall
         ),

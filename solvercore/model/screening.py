@@ -19,6 +19,12 @@ from solvercore.model.result import Infeasibility
 from solvercore.model.risk import pack_risk
 from solvercore.model.schedule import Rule
 from solvercore.model.screening_hydro import plant_infeasibilities
+from solvercore.model.screening_market import (
+    Outputs,
+    cut_off_buses,
+    storage_outputs,
+    unheld_requirements,
+)
 from solvercore.model.series import Flags, Floats, reserve_requirement
 from solvercore.model.wording import figure, mw
 from solvercore.reliability import Outages, has_limit
@@ -53,12 +59,16 @@ def plain_infeasibilities(case: Case) -> list[Infeasibility]:
     limits, profiled = ThermalLimits.of(case), ProfiledLimits.of(case)
     reach = _reach(limits)
     demand, required = np.array(case.demand_mw, np.float64), reserve_requirement(case)
-    thermal_least = np.where(reach.can_be_off, 0.0, reach.floor).sum(axis=0)
-    thermal_most = np.where(reach.can_be_on, reach.ceiling, 0.0).sum(axis=0)
-    least = thermal_least + profiled.low.sum(axis=0)
-    most = thermal_most + profiled.high.sum(axis=0)
+    thermal = Outputs(
+        np.where(reach.can_be_off, 0.0, reach.floor), np.where(reach.can_be_on, reach.ceiling, 0.0)
+    )
+    storage = storage_outputs(case)
+    others_most = profiled.high.sum(axis=0) + storage.high.sum(axis=0)
+    least = thermal.low.sum(axis=0) + profiled.low.sum(axis=0) + storage.low.sum(axis=0)
+    most = thermal.high.sum(axis=0) + others_most
     # Reserve is the room above a running unit's output, which is at least the unit's floor.
-    room = np.where(reach.can_be_on, np.maximum(reach.ceiling - reach.floor, 0.0), 0.0).sum(axis=0)
+    rooms = np.where(reach.can_be_on, np.maximum(reach.ceiling - reach.floor, 0.0), 0.0)
+    room = rooms.sum(axis=0)
     penalties = case.penalties or Penalties()
     may_shed = penalties.unserved_per_mwh is not None
     most_reserve = room if may_shed else np.minimum(most - demand, room)
@@ -75,13 +85,22 @@ def plain_infeasibilities(case: Case) -> list[Infeasibility]:
             locked_off=names[~reach.can_be_on[:, t]].tolist(),
         )
     ]
-    load = np.full_like(demand, -np.inf) if may_shed else demand - profiled.high.sum(axis=0)
+    load = np.full_like(demand, -np.inf) if may_shed else demand - others_most
     explained = {proof.period for proof in proofs}
     for t, rule, short, text in (*_uncovered(case, limits, reach, load), *_too_risky(case, reach)):
         if t + 1 not in explained:
             proofs.append(
                 period_proof(rule, t + 1, short, text, names[~reach.can_be_on[:, t]].tolist())
             )
+    unbalanced = {proof.period for proof in proofs if proof.rule == Rule.BALANCE}
+    local: list[Infeasibility] = []
+    if case.reserve_requirements:
+        local += unheld_requirements(case, rooms, reach.can_be_on, most_reserve)
+    if case.network and case.network.lines:
+        low = np.concatenate([thermal.low, profiled.low, storage.low])
+        high = np.concatenate([thermal.high, profiled.high, storage.high])
+        local += cut_off_buses(case, case.network, Outputs(low, high))
+    proofs += [proof for proof in local if proof.period not in unbalanced]
     return sorted(proofs, key=lambda proof: proof.period)
 
 

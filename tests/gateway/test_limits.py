@@ -118,3 +118,23 @@ def test_running_jobs_count_against_their_owner_until_they_end(caller, store):
     caller.CancelJob(job_id=claims[0].job.job_id, timeout=0.5)
     store.release(claims[0], 0)
     assert caller.submit(case=ten_unit())
+
+
+def _network(buses, lines, outages):
+    return {"buses": [{}] * buses, "lines": [{}] * lines, "outages": [""] * outages}
+
+
+@pytest.mark.parametrize(
+    ("fields", "path", "words"),
+    [
+        ({"storage_units": [{}] * 51, "price_sensitive_loads": [{}] * 50}, "case", "101 units by"),
+        ({"network": _network(50, 51, 0)}, "case", "50 buses, 51 lines by 10 periods"),
+        ({"reserve_requirements": [{"eligible_units": [""] * 100}]}, "case", "101 reserve req"),
+        ({"network": _network(40, 60, 200)}, "case.network", "counts as 1,440 unit-periods"),
+    ],
+)
+def test_the_parts_of_a_market_count_towards_its_size(caller, fields, path, words):
+    case = case_pb2.Case(demand_mw=[1] * 10, **fields)
+    [fault] = violations(refusal(caller.EvaluateSchedule, case=case))
+    assert fault.field == path
+    assert words in fault.description

@@ -55,6 +55,4 @@ def check_requirements(
         eligible = requirement.eligible_units
         list(listed_names(place, "eligible_units", eligible, thermal, unknown))
         if is_list(eligible) and not eligible and requirement.shortfall_per_mwh is None:
-            place.fault(
-                "eligible_units", "needs at least one unit, unless shortfall_per_mwh is set"
-            )
+            place.fault("eligible_units", "needs at least one unit, or else shortfall_per_mwh")

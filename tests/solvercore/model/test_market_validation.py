@@ -149,7 +149,7 @@ def test_a_series_capacitor_is_sound():
 
 def test_a_plant_has_none_of_these():
     names = ["price_sensitive_loads", "storage_units", "network", "reserve_requirements"]
-    plant = next(c for c in map(gridcommit.example, gridcommit.examples()) if c.hydro_units)
+    plant = gridcommit.example("three-gorges-88")
     faults = check_case(replace(plant, **{name: getattr(CASE, name) for name in names}))
     assert [fault.path for fault in faults] == names
 

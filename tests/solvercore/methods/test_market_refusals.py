@@ -1,0 +1,53 @@
+"""A method refuses by name each part of a market that it cannot honour."""
+
+from dataclasses import replace
+
+import pytest
+
+from solvercore.methods.options import check_options
+from solvercore.methods.registry import METHODS
+from solvercore.model.case import PriceSensitiveLoad, ReserveRequirement
+from solvercore.model.method import SolveOptions
+from solvercore.solve import solve
+from tests.support.builders import case_of, unit
+from tests.support.tied_buses import battery, tie, two_buses
+
+PAPERS = ["cuckoo", "ep-tabu", "frog", "imperialist"]
+PLAIN = case_of([50, 60], unit())
+NEED = ReserveRequirement(name="zone", requirement_mw=[5], eligible_units=["a"])
+MARKETS = {
+    "network (network)": two_buses([50], unit(bus="a"), lines=[tie()]),
+    "storage units (storage_units)": replace(PLAIN, storage_units=[battery()]),
+    "reserve requirements (reserve_requirements)": replace(PLAIN, reserve_requirements=[NEED]),
+}
+
+
+def faults(case, method):
+    return check_options(SolveOptions(method=method), case)
+
+
+@pytest.mark.parametrize("words", MARKETS)
+def test_only_auto_and_milp_take_a_market(words):
+    assert faults(MARKETS[words], "auto") == faults(MARKETS[words], "milp") == []
+    for method in METHODS.keys() - {"auto", "milp"}:
+        [fault] = faults(MARKETS[words], method)
+        assert fault.path == "method"
+        assert words in fault.message
+        assert fault.message.endswith("methods that can: auto, milp")
+
+
+def test_the_papers_refuse_a_free_first_ramp():
+    case = case_of([50], unit(ramp_up_mw_per_hour=5, free_first_ramp=True))
+    assert faults(case, "priority") == []
+    for method in PAPERS:
+        [fault] = faults(case, method)
+        assert "free first ramp (thermal_units[0].free_first_ramp)" in fault.message
+
+
+@pytest.mark.parametrize("method", [*PAPERS, "priority", "auto", "milp"])
+def test_every_thermal_method_serves_price_sensitive_load_where_it_pays(method):
+    load = PriceSensitiveLoad(name="l", demand_mw=[30], value_per_mwh=[15, 5])
+    options = SolveOptions(method=method, iteration_limit=3)
+    result = solve(replace(PLAIN, price_sensitive_loads=[load]), options)
+    assert result.schedules[1].power_mw == pytest.approx((-30, 0))
+    assert result.cost.total == pytest.approx(10 * 140 - 15 * 30)
