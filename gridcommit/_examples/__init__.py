@@ -1,7 +1,9 @@
 """The bundled cases. Each is built in code or is a file in our JSON, and credits its source."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import resources
+from typing import TypeVar
 
 from google.protobuf import json_format
 
@@ -10,11 +12,19 @@ from gridcommit._formats.json_text import suggest
 from gridcommit._formats.text import refusal
 from gridcommit._messages import from_message
 from gridcommit.v1 import case_pb2
-from solvercore.model.case import Case
+from solvercore.model.case import (
+    Case,
+    HydroUnit,
+    PriceSensitiveLoad,
+    ProfiledUnit,
+    StorageUnit,
+    ThermalUnit,
+)
 
 MAX_COPIES = 10_000
 
 _HEADS_BY_NAME = {f"three-gorges-{head:g}": head for head in HEADS_M}
+_Unit = TypeVar("_Unit", ThermalUnit, ProfiledUnit, PriceSensitiveLoad, StorageUnit, HydroUnit)
 
 
 def example_names() -> list[str]:
@@ -40,27 +50,48 @@ def _from_file(name: str) -> Case:
 
 
 def _multiplied(case: Case, copies: int) -> Case:
-    # Reserve in MW grows with the load. The largest unit is no larger for being copied, and a
-    # probability has no size, so those rules stay as they are.
+    # Reserve in MW and line limits grow with the load. The largest unit is no larger for being
+    # copied, and a probability has no size, so those rules stay as they are.
     fleets = range(1, copies + 1)
+
+    def scaled(series: Sequence[float]) -> tuple[float, ...]:
+        return tuple(mw * copies for mw in series)
+
+    def copied(units: Sequence[_Unit]) -> tuple[_Unit, ...]:
+        return tuple(replace(unit, name=f"{unit.name}-{k}") for k in fleets for unit in units)
+
     reserve = case.reserve and replace(
         case.reserve,
-        requirement_mw=tuple(mw * copies for mw in case.reserve.requirement_mw),
-        upper_limit_mw=tuple(mw * copies for mw in case.reserve.upper_limit_mw),
+        requirement_mw=scaled(case.reserve.requirement_mw),
+        upper_limit_mw=scaled(case.reserve.upper_limit_mw),
+    )
+    requirements = (
+        replace(
+            need,
+            requirement_mw=scaled(need.requirement_mw),
+            eligible_units=tuple(f"{name}-{k}" for k in fleets for name in need.eligible_units),
+        )
+        for need in case.reserve_requirements
+    )
+    lines = (
+        replace(
+            line,
+            normal_limit_mw=scaled(line.normal_limit_mw),
+            emergency_limit_mw=scaled(line.emergency_limit_mw),
+        )
+        for line in (case.network.lines if case.network else ())
     )
     return replace(
         case,
         name=f"{case.name} x{copies}",
         description=f"{case.description} Here with {copies} copies of the fleet and of the load.",
-        demand_mw=tuple(mw * copies for mw in case.demand_mw),
+        demand_mw=scaled(case.demand_mw),
         reserve=reserve,
-        thermal_units=tuple(
-            replace(unit, name=f"{unit.name}-{k}") for k in fleets for unit in case.thermal_units
-        ),
-        profiled_units=tuple(
-            replace(unit, name=f"{unit.name}-{k}") for k in fleets for unit in case.profiled_units
-        ),
-        hydro_units=tuple(
-            replace(unit, name=f"{unit.name}-{k}") for k in fleets for unit in case.hydro_units
-        ),
+        thermal_units=copied(case.thermal_units),
+        profiled_units=copied(case.profiled_units),
+        price_sensitive_loads=copied(case.price_sensitive_loads),
+        storage_units=copied(case.storage_units),
+        hydro_units=copied(case.hydro_units),
+        reserve_requirements=tuple(requirements),
+        network=case.network and replace(case.network, lines=tuple(lines)),
     )

@@ -1,4 +1,4 @@
-"""docs/model.md lists every field of the contract's `Case`, with its unit and default."""
+"""The manual lists every field of the contract's `Case`, with its unit and default."""
 
 import re
 from collections.abc import Iterator
@@ -13,12 +13,18 @@ PARENTS = {
     "Start-up cost": "thermal_units.startup_cost.",
     "Profiled unit": "profiled_units.",
     "Hydro unit": "hydro_units.",
+    "Network": "network.",
+    "Storage": "storage_units.",
+    "Price-sensitive load": "price_sensitive_loads.",
+    "Reserve requirements": "reserve_requirements.",
 }
 # How a name ends, and the unit that this promises. The first match counts.
 UNITS = {
     "_mw_per_hour": "MW/h",
     "_per_mw2h": "money/(MW² h)",
     "_per_mwh": "money/MWh",
+    "loss_per_hour": "0 to 1",
+    "_mwh": "MWh",
     "_per_hour": "money/h",
     "_m3_per_s": "m³/s",
     "_minutes": "minutes",
@@ -42,7 +48,7 @@ def documented() -> dict[str, tuple[str, str]]:
     """The unit and the default of each field that has a row."""
     return {
         PARENTS.get(heading, "") + name.replace("[]", ""): (row[1], row[2])
-        for heading, (header, *rows) in tables("docs/model.md")
+        for heading, (header, *rows) in [*tables("docs/model.md"), *tables("docs/market.md")]
         if header[1:3] == ["Unit", "Default"]
         for row in rows
         for name in re.findall(r"`(.+?)`", row[0])

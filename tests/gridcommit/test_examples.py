@@ -149,3 +149,14 @@ def test_copies_follow_each_other_fleet_by_fleet():
 def test_bad_arguments_are_refused(arguments, fault):
     with pytest.raises(gc.InvalidInputError, match=fault):
         gc.example(*arguments)
+
+
+def test_copies_of_a_market_share_its_network_with_larger_limits():
+    one, two = gc.example("five-bus"), gc.example("five-bus", 2)
+    assert two.unit_count == 2 * one.unit_count
+    assert two.network.buses == one.network.buses
+    assert two.network.lines[1].emergency_limit_mw == (720,)
+    [south] = two.reserve_requirements
+    assert (south.requirement_mw, len(south.eligible_units)) == ((60,), 4)
+    assert gc.validate(two) == gc.validate(one)
+    assert not gc.validate(one).warnings
