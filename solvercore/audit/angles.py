@@ -8,7 +8,7 @@ from solvercore.model.series import Floats, Ints
 # The most (line, outage, period) cells that are held at once.
 _CHUNK_CELLS = 1 << 22
 # How many outages of each line are tried first, to rule out the rest.
-_FIRST_TRIED = 4
+_FIRST_TRIED = 16
 # A line that takes less than this share of a lost flow takes none: the share is rounding.
 _NO_SHARE = 1e-13
 

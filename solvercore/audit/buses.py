@@ -86,7 +86,7 @@ class BusRules:
 
     def series(self, misses: Floats) -> tuple[BusMiss, ...]:
         """The buses that have any, as a caller gets them."""
-        has = misses.any(axis=2)
+        has = misses.sum(axis=2) > 0.0
         return tuple(
             BusMiss(
                 bus=self._names[b],

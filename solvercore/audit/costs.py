@@ -99,7 +99,7 @@ class _Pieces:
 
     def _piece(self, unit: Ints, x: Floats) -> Ints:
         found = np.searchsorted(self._keys, _sort_keys(unit, x), side="right") - 1
-        return np.clip(found, self._first[unit], self._last[unit])
+        return np.minimum(np.maximum(found, self._first[unit]), self._last[unit])
 
 
 def _sort_keys(unit: Ints, x: Floats) -> NDArray[np.complex128]:

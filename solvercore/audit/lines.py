@@ -93,7 +93,7 @@ class LineRules:
             binding[k].append(t + 1)
         flow, after = (loading.flow + 0.0).tolist(), (loading.outage_flow + 0.0).tolist()
         worst = self._names[loading.worst_outage].tolist()
-        watched, paid = self._is_watched.tolist(), loading.overload.any(axis=1).tolist()
+        watched, paid = self._is_watched.tolist(), loading.overload.sum(axis=1).tolist()
         return tuple(
             LineFlow(
                 line=name,

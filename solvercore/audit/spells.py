@@ -27,8 +27,9 @@ class Switches(NamedTuple):
 def find_switches(limits: StatusLimits, on: Flags, period_hours: float) -> Switches:
     """The switches of a commitment [unit, period], those in the first period included."""
     unit, period = np.nonzero(on != np.column_stack([limits.initial_on, on[:, :-1]]))
-    is_first = np.diff(unit, prepend=-1) != 0
-    periods = np.where(is_first, period, np.diff(period, prepend=0))
+    is_first, periods = np.ones(len(unit), np.bool_), period.copy()
+    is_first[1:] = unit[1:] != unit[:-1]
+    periods[1:] -= np.where(is_first[1:], 0, period[:-1])
     hours = periods * period_hours + np.where(is_first, limits.initial_hours[unit], 0.0)
     return Switches(unit, period, on[unit, period], is_first, periods, hours)
 
