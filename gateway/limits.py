@@ -35,6 +35,13 @@ def check_size(case: case_pb2.Case, limits: Limits) -> None:
     if max(units + sum(others.values()), 1) * max(periods, 1) > most:
         size = f"{listed} by {periods:,} periods"
         raise InvalidInputError([_past("case", size, most, "unit-periods")])
+    # The audit holds a series for each pair of these, whether or not the unit is eligible.
+    if (weight := len(needs) * len(case.thermal_units) * periods // _FACTORS_EACH) > most:
+        size = (
+            f"{len(needs):,} requirements on {len(case.thermal_units):,} thermal units over "
+            f"{periods:,} periods count as {weight:,} unit-periods, which"
+        )
+        raise InvalidInputError([_past("case.reserve_requirements", size, most, "unit-periods")])
     factors = max(lines, buses) * (buses + outages)
     weight = max(factors // _FACTORS_EACH, lines * outages * periods // _OUTAGE_FLOWS_EACH)
     if weight > most:
