@@ -23,10 +23,20 @@ from solvercore.kernels.priority_list import commit_in_order
 from solvercore.kernels.ramp_free import new_tables
 from solvercore.kernels.ramped import new_spells
 from solvercore.kernels.single_unit import new_responses
-from solvercore.model.case import Case, FlowCurve, FlowPoint, HydroUnit, QuadraticCost, ThermalUnit
+from solvercore.model.case import (
+    Case,
+    FlowCurve,
+    FlowPoint,
+    HydroUnit,
+    QuadraticCost,
+    StorageUnit,
+    ThermalUnit,
+)
 from solvercore.model.method import SolveOptions
 from solvercore.model.problem import Problem
+from solvercore.model.stores import pack_stores
 from solvercore.search import Search
+from solvercore.settlement.best import best_trade
 
 _THERMAL_POPULATIONS = ("cuckoo", "ep-tabu", "frog", "imperialist")
 
@@ -64,6 +74,9 @@ def prepare(
         if (method is None or is_hydro) and "hydro" not in _ready:
             _call_hydro_kernels()
             _ready.add("hydro")
+        if (method is None or (case and case.storage_units)) and "storage" not in _ready:
+            _call_storage_kernel()
+            _ready.add("storage")
         for name in _THERMAL_POPULATIONS:
             if method in (None, name) and name not in _ready:
                 _run_one_generation(name)
@@ -124,3 +137,8 @@ def _call_each_kernel() -> None:
     lambda_dispatch(fleet, system, np.inf, out.on, np.zeros(1), np.zeros(2), out.column, prices)
     workspace = new_tables(2), new_spells(2, 64), np.zeros((3, 2))
     commit_in_order(fleet, system, units, np.zeros(1), 1.0, *workspace, prices, out)
+
+
+def _call_storage_kernel() -> None:
+    unit = StorageUnit(name="", max_charge_mw=(1,), max_discharge_mw=(1,), max_level_mwh=(1,))
+    best_trade(pack_stores(Case(demand_mw=(1.0, 1.0), storage_units=(unit,))), np.zeros(2))

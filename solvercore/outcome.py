@@ -1,26 +1,30 @@
 """From the state of a search to the result that a caller gets."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from typing import NamedTuple
 
 from solvercore.audit import Audit
+from solvercore.market.problem import MarketPlan, problem_of
 from solvercore.miss_warnings import miss_warnings
-from solvercore.model.case import Case, Penalties
-from solvercore.model.pricing import BusPrices, PricingRule
-from solvercore.model.problem import Plan
+from solvercore.model.case import Case
+from solvercore.model.pricing import Pricing, PricingRule
+from solvercore.model.problem import Plan, Problem
 from solvercore.model.result import (
     FrontPoint,
     Infeasibility,
     PeriodSummary,
     Result,
     Status,
+    relative_gap,
 )
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.series import Floats
 from solvercore.model.validation import case_warnings
 from solvercore.reliability import has_limit, loss_of_load
+from solvercore.settlement.accounts import Accounts
+from solvercore.settlement.quotes import quoted
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,15 @@ class Incumbent:
     plan: Plan
     audit: Audit
     objective: float
+
+
+class Hull(NamedTuple):
+    """The best prices for the Lagrangian bound so far: convex-hull prices, once it is the top."""
+
+    problem: Problem
+    prices: Floats
+    bound: float
+    ceiling: float  # The top is no higher.
 
 
 @dataclass(frozen=True)
@@ -48,11 +61,11 @@ def compromise(front: Sequence[FrontEntry]) -> FrontEntry:
 def building_seconds(case: Case) -> float:
     """Roughly how long `build_result` takes, beyond the tenth of a second that nobody minds."""
     has_risk = any(unit.mean_time_to_failure_hours for unit in case.thermal_units)
-    return max((1e-5 if has_risk else 8e-7) * case.unit_count * case.period_count - 0.1, 0.0)
+    return max((1e-5 if has_risk else 1.5e-6) * case.unit_count * case.period_count - 0.1, 0.0)
 
 
 def build_result(
-    case: Case, outcome: Result, best: Incumbent | None, front: Sequence[FrontEntry]
+    case: Case, outcome: Result, best: Incumbent | None, hull: Hull, front: Sequence[FrontEntry]
 ) -> Result:
     """The outcome of a thermal search, with all that its schedule implies."""
     result = replace(outcome, warnings=(*case_warnings(case), *outcome.warnings))
@@ -60,22 +73,60 @@ def build_result(
         return replace(result, infeasibilities=(_no_single_period(case),))
     if best is None:
         return result
-    energy_prices, reserve_prices = _hourly_prices(case, best)
+    plan = best.plan
+    rows = plan.problem if isinstance(plan, MarketPlan) else hull.problem
+    marginal = quoted(case, rows, plan.prices, best.audit)
+    convex = quoted(case, hull.problem, hull.prices)
+    result = with_schedule(case, result, best.audit, marginal, convex, hull.problem, hull.ceiling)
+    points = (_front_point(entry, entry.incumbent is best) for entry in front)
+    return replace(result, front=tuple(points))
+
+
+def with_schedule(
+    case: Case,
+    outcome: Result,
+    audit: Audit,
+    marginal: Pricing,
+    hull: Pricing,
+    problem: Problem | None = None,
+    ceiling: float = math.inf,
+) -> Result:
+    """The outcome with an audited schedule, settled at two sets of prices.
+
+    No prices give a bound above `ceiling`, nor above the schedule's cost.
+    """
+    accounts = Accounts(case, problem or problem_of(case), audit)
+    marginal = replace(accounts.settled(marginal), rule=PricingRule.FIXED_COMMITMENT)
+    hull = accounts.settled(hull)
+    if (
+        marginal.lagrangian_bound > hull.lagrangian_bound
+    ):  # The search ended before it found better.
+        hull = marginal
+    gap = relative_gap(min(ceiling, audit.cost.total), hull.lagrangian_bound)
     return replace(
-        result,
-        warnings=(*miss_warnings(case, best.audit), *result.warnings),
-        schedules=best.audit.schedules(),
-        prices=(BusPrices(bus="system", energy_per_mwh=tuple(energy_prices.tolist())),),
-        pricing_rule=PricingRule.FIXED_COMMITMENT,
-        cost=best.audit.cost,
-        periods=_summaries(case, best, reserve_prices),
-        front=tuple(_front_point(entry, entry.incumbent is best) for entry in front),
+        outcome,
+        warnings=(*miss_warnings(case, audit), *outcome.warnings),
+        schedules=audit.schedules(),
+        prices=marginal.buses,
+        pricing_rule=marginal.rule,
+        cost=audit.cost,
+        periods=_summaries(case, audit, marginal.reserve_per_mwh),
+        marginal_pricing=marginal,
+        convex_hull_pricing=replace(hull, rule=PricingRule.CONVEX_HULL, convergence_gap=gap),
+        flows=audit.evaluation.flows,
+        bus_misses=audit.evaluation.bus_misses,
+        requirements=audit.evaluation.requirements,
     )
 
 
 def system_rules(case: Case) -> str:
     """What the units must meet together, in words."""
-    return "demand, reserve and the loss-of-load limit" if has_limit(case) else "demand and reserve"
+    rules = ["demand", "reserve"]
+    rules += ["the line limits"] * bool(case.network) + ["storage's levels"] * bool(
+        case.storage_units
+    )
+    rules += ["the loss-of-load limit"] * has_limit(case)
+    return f"{', '.join(rules[:-1])} and {rules[-1]}"
 
 
 def _no_single_period(case: Case) -> Infeasibility:
@@ -98,23 +149,12 @@ def _front_point(entry: FrontEntry, is_compromise: bool) -> FrontPoint:
     )
 
 
-def _hourly_prices(case: Case, best: Incumbent) -> tuple[Floats, Floats]:
-    """Energy and reserve prices. A miss that is paid for is at the margin, and sets one exactly."""
-    energy, reserve = best.plan.prices.reshape(2, -1) / case.period_hours
-    given, misses = case.penalties or Penalties(), best.audit.misses
-    if (price := given.unserved_per_mwh) is not None:
-        energy = np.where(misses.unserved > 0, price, np.minimum(energy, price))
-    if (price := given.surplus_per_mwh) is not None:
-        energy = np.where(misses.surplus > 0, -price, np.maximum(energy, -price)) + 0.0
-    if (price := given.reserve_shortfall_per_mwh) is not None:
-        reserve = np.where(misses.reserve_shortfall > 0, price, np.minimum(reserve, price))
-    return energy, reserve
-
-
-def _summaries(case: Case, best: Incumbent, reserve_prices: Floats) -> tuple[PeriodSummary, ...]:
-    required, held = best.audit.reserve_required, best.audit.reserve.sum(axis=0)
-    units_on, misses = best.plan.on.sum(axis=0), best.audit.misses
-    risk = loss_of_load(case, best.plan.on)
+def _summaries(
+    case: Case, audit: Audit, reserve_prices: Sequence[float]
+) -> tuple[PeriodSummary, ...]:
+    required, held = audit.reserve_required, audit.reserve.sum(axis=0)
+    units_on, misses = audit.on.sum(axis=0), audit.misses
+    risk = loss_of_load(case, audit.on)
     return tuple(
         PeriodSummary(
             demand_mw=float(case.demand_mw[t]),

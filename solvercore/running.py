@@ -17,7 +17,7 @@ def run_search(search: BaseSearch[Any], steps: Callable[[Any], None]) -> StopRea
     try:
         reason = _until_stopped(search, steps)
         is_owed = search.best is None and not search.is_infeasible
-        if isinstance(search, Search) and search.stated.is_elastic and is_owed:
+        if isinstance(search, Search) and search.may_miss and is_owed:
             offer_last_resort(search)
         return reason
     finally:
@@ -39,4 +39,4 @@ def _bound_by_merit_order(search: Search) -> None:
     problem = search.problem
     out = new_responses(problem.units, problem.periods)
     search.pricer.respond(problem.merit_prices, problem.fleet.status, np.arange(problem.units), out)
-    search.raise_bound(search.pricer.bound(problem.merit_prices, out.value))
+    search.reach(problem.merit_prices, search.pricer.bound(problem.merit_prices, out.value))

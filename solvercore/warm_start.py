@@ -36,7 +36,7 @@ def start_from(search: Search | HydroSearch, schedules: Sequence[UnitSchedule]) 
         raise
     if on is None:
         search.warn(_UNUSED + f"no good way was found to make it meet {system_rules(case)}.")
-    elif (changed := (wanted != FREE) & (wanted != on)).any():
+    elif (changed := (wanted != FREE) & (wanted != on[: len(wanted)])).any():
         names = [name for name, row in zip(switched_names(case), changed, strict=True) if row.any()]
         extent = f"{counted(int(changed.sum()), 'period')} of {counted(len(names), 'unit')}"
         search.warn(f"The warm start was changed to fit the case ({extent}): {some_of(names)}.")
@@ -68,8 +68,10 @@ def offer_statuses(search: Search | HydroSearch, wanted: Statuses) -> Flags | No
     search.enter("warm start")
     if isinstance(search, HydroSearch):
         return offer_repaired(search, wanted)
-    # Where misses have a price, a commitment that falls short may be meant to.
-    plan = dispatch(search, _within_own_rules(search, wanted)) if search.stated.is_elastic else None
+    wanted = np.vstack([wanted, search.problem.fleet.status[len(wanted) :]])
+    # Where misses have a price or storage helps, a commitment that falls short may be meant to.
+    may_suffice = search.may_miss or bool(search.case.storage_units)
+    plan = dispatch(search, _within_own_rules(search, wanted)) if may_suffice else None
     if plan and search.offer(plan):
         return plan.on
     on = _topped_up(search, wanted)

@@ -1,13 +1,20 @@
 """The climb of the Lagrangian dual, from the merit order to the convex-hull prices."""
 
+import math
+
 import numpy as np
 
 from solvercore.decomposition.pricing import Pricer
 from solvercore.decomposition.relaxation import Box, Relaxation
 from solvercore.kernels.single_unit import new_responses
+from solvercore.market.grid import NO_LIMITS
+from solvercore.market.master import MarketMaster
+from solvercore.market.problem import MarketProblem
 from solvercore.model.packing import Statuses
-from solvercore.model.series import Floats
+from solvercore.model.series import Floats, Ints
 from solvercore.search import Search
+
+_ROUGH = 1e-3
 
 
 def approach(search: Search, pricer: Pricer, status: Statuses, prices: Floats, steps: int) -> Box:
@@ -18,10 +25,9 @@ def approach(search: Search, pricer: Pricer, status: Statuses, prices: Floats, s
     no LP, and leaves strides that size the box.
     """
     problem, periods = pricer.problem, pricer.problem.periods
-    system, units = problem.system, np.arange(problem.units)
-    responses = new_responses(problem.units, periods)
-    stride = np.repeat([0.1, 0.02], periods) * problem.price_scale
-    previous = np.zeros(2 * periods)
+    units, responses = np.arange(problem.units), new_responses(problem.units, periods)
+    stride = problem.padded(np.full(periods, 0.1), 0.02) * problem.price_scale
+    previous = np.zeros_like(stride)
     best, best_prices = -np.inf, prices
     for _ in range(steps):
         search.iterate()
@@ -29,11 +35,8 @@ def approach(search: Search, pricer: Pricer, status: Statuses, prices: Floats, s
         if (bound := pricer.bound(prices, responses.value)) > best:
             best, best_prices = bound, prices
             if status is search.problem.fleet.status:  # Under any others it bounds only a part.
-                search.raise_bound(bound)
-        lacking = problem.rhs - responses.column.sum(axis=0)
-        taken = system.offer_size * (system.offer_price < prices[system.offer_period])
-        lacking[:periods] -= np.bincount(system.offer_period, taken, periods)
-        sign = np.sign(lacking)
+                search.reach(prices, bound)
+        sign = np.sign(problem.lacking(prices, responses.column))
         sign[periods:][(prices[periods:] <= 0) & (sign[periods:] < 0)] = 0.0
         if problem.is_elastic:
             least, most = problem.price_range
@@ -51,14 +54,45 @@ def climb(search: Search, box: Box | None = None, window: range | None = None) -
     It starts from a box of prices, or from the merit order, and may be kept to a `window`.
     """
     search.enter("bounding")
-    status, pricer = search.problem.fleet.status, search.pricer
-    box = box or approach(search, pricer, status, search.problem.merit_prices, 30)
-    root = Relaxation(search, pricer, status, box, window)
-    tolerance = min(0.01 * search.target_gap + 1e-7, 1e-5) * abs(root.bound)
+    status = search.problem.fleet.status
+    box = box or approach(search, search.pricer, status, search.problem.merit_prices, 30)
+    accuracy = min(0.01 * search.target_gap + 1e-7, 1e-5)
+    while True:
+        root = Relaxation(search, search.pricer, status, box, window)
+        if isinstance(root.master, MarketMaster):
+            # The limits that a rough mix breaks are mostly the right ones.
+            _ascend(root, _ROUGH)
+            if _tightened(root):
+                box = root.point.box
+                continue
+        _ascend(root, accuracy)
+        ceiling = math.inf if window else root.ceiling()
+        if not _tightened(root):
+            if not len(_broken_limits(root)):
+                search.cap_hull(ceiling)
+            return root
+        box = root.point.box
+
+
+def _ascend(root: Relaxation, accuracy: float) -> None:
+    tolerance = accuracy * abs(root.bound)
     for step in range(400):
         # Curved costs converge ever more slowly, and the last digits of a bound prove nothing.
         converged = root.step(tolerance * 1.1 ** max(step - 50, 0), rough=True)
-        search.raise_bound(root.bound)
+        root.search.reach(root.point.centre, root.bound)
         if converged:
             break
-    return root
+
+
+def _tightened(root: Relaxation) -> bool:
+    """Whether the search has gained rows for line limits that the mix breaks."""
+    return len(broken := _broken_limits(root)) > 0 and root.search.tighten(broken)
+
+
+def _broken_limits(root: Relaxation) -> Ints:
+    problem, master = root.problem, root.master
+    if not (isinstance(problem, MarketProblem) and isinstance(master, MarketMaster)):
+        return NO_LIMITS
+    power = np.zeros(root.status.shape)
+    power[:, root.window] = master.output()
+    return problem.broken_limits(problem.totals(power, master.sold()), window=root.window)

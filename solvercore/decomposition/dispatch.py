@@ -11,6 +11,8 @@ from solvercore.decomposition.by_period import by_period
 from solvercore.decomposition.firming import firmed
 from solvercore.decomposition.pricing import Pricer
 from solvercore.decomposition.relaxation import JUMP_WIDTH, Box, Relaxation
+from solvercore.market import dispatch as market
+from solvercore.market.problem import MarketProblem
 from solvercore.milp.whole_dispatch import whole_dispatch
 from solvercore.model.packing import CURVATURE
 from solvercore.model.problem import Plan, Problem
@@ -21,16 +23,19 @@ _EXACT = 1e-10  # As a share of the cost.
 _MENDS = 8  # A mend may start a larger unit or stop a needed one, and so call for another.
 
 
-def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
+def dispatch(
+    search: Search, on: Flags, mend: bool = False, lean: Floats | None = None
+) -> Plan | None:
     """The cheapest dispatch of `on`, whose rows must each keep their unit's own rules.
 
     Where there is none, or it pays for a miss, `mend` allows a change of commitment. On rare
     occasions, mostly with very slow ramps, this misses a dispatch that `whole_dispatch` finds. A
     plan is for the reserve that its own commitment calls for, and keeps the limit on loss of load.
+    Storage's modes follow the rates `lean` where they have to be chosen.
     """
     stated = search.stated
     if not stated.has_risk_rules:
-        return _dispatch(search, on, mend)
+        return _dispatch(search, on, mend, lean)
     for _ in range(_MENDS):
         if search.too_risky(on):
             if not mend or (firm := firmed(search, on)) is None:
@@ -38,7 +43,7 @@ def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
             on = firm
         required = stated.required_reserve(on)
         with search.holding(required):
-            plan = _dispatch(search, on, mend)
+            plan = _dispatch(search, on, mend, lean)
         if plan is None or (
             np.array_equal(stated.required_reserve(plan.on), required)
             and not search.too_risky(plan.on)
@@ -46,13 +51,15 @@ def dispatch(search: Search, on: Flags, mend: bool = False) -> Plan | None:
             return plan
         on = plan.on
     # Mends that only save money can undo each other for ever, though each has a dispatch.
-    if stated.is_elastic and (firm := firmed(search, on)) is not None:
+    if search.may_miss and (firm := firmed(search, on)) is not None:
         return dispatch(search, firm)
     return None
 
 
-def _dispatch(search: Search, on: Flags, mend: bool) -> Plan | None:
+def _dispatch(search: Search, on: Flags, mend: bool, lean: Floats | None = None) -> Plan | None:
     """Against the reserve requirement of the search's present problem."""
+    if isinstance(search.problem, MarketProblem):
+        return market.dispatch(search, on, mend, lean)
 
     def will_do(plan: Plan | None) -> bool:
         return plan is not None and not (mend and search.problem.pays_for_a_miss(plan.prices))
@@ -76,13 +83,16 @@ def settle(relaxation: Relaxation, ordinary: Floats | None = None) -> Plan | Non
     search, has_risk_rules = relaxation.search, relaxation.problem.has_risk_rules
     if relaxation.problem.periods > horizon.LONG:
         return dispatch(search, relaxation.status > 0, ordinary is not None or has_risk_rules)
-    if not has_risk_rules:
+    if not has_risk_rules and not isinstance(relaxation.problem, MarketProblem):
         return _whole(relaxation, ordinary)
-    # The relaxation's reserve requirement only stands in for the rules.
+    # The relaxation's reserve only stands in for the rules, or it lacks some line limits.
     if ordinary is not None and math.isfinite(relaxation.bound):
         relaxation.converge(1e-5 * abs(relaxation.bound), 200)
         mending.mend(relaxation, ordinary)
-    return dispatch(search, relaxation.status > 0, True) if relaxation.bound < math.inf else None
+    may_mend = has_risk_rules or ordinary is not None
+    return (
+        dispatch(search, relaxation.status > 0, may_mend) if relaxation.bound < math.inf else None
+    )
 
 
 def _near(search: Search, pricer: Pricer, on: Flags, guess: Floats) -> Relaxation:

@@ -49,7 +49,7 @@ def _with_cheapest_relief(search: Search, on: Flags, lacking: Floats) -> Flags |
     """`on` with the cheapest additions per MW, as many as bring most of the MW [T] lacking."""
     problem = search.problem
     prices = problem.merit_prices if search.best is None else search.best.plan.prices
-    energy, reserve = prices.reshape(2, -1)
+    energy, reserve = prices[: 2 * problem.periods].reshape(2, -1)
     ordinary = np.concatenate([energy - reserve, 0 * reserve])
     kept = np.where(on, ON, problem.fleet.status).astype(np.int8)
     urgent = np.tile(problem.price_cap * (lacking > 0), 2)

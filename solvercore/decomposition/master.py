@@ -46,19 +46,18 @@ class Master:
         """
         self._problem, self._tick = problem, tick
         window = window or range(problem.periods)
-        self._rows = np.concatenate([window, np.add(window, problem.periods)])
+        self._window, offers = window, problem.offers
+        self._rows = np.flatnonzero(_within(problem.row_period, window))
         self._outer_prices = prices.copy()
         self._outer_prices[self._rows] = 0.0
-        units, rows, system = problem.units, len(self._rows), problem.system
-        inside = np.isin(system.offer_period, window)
-        margin = problem.offer_margin(prices)
-        self._constant = system.fixed_cost + float((margin * system.offer_size)[~inside].sum())
+        units, rows, inside = problem.units, len(self._rows), _within(offers.period, window)
+        self._inside, margin = np.flatnonzero(inside), problem.offer_margin(prices)
+        self._constant = problem.system.fixed_cost + float((margin * offers.size)[~inside].sum())
         self._constant += float((self._outer_prices * problem.rhs).sum())
-        offer_row = system.offer_period[inside] - window.start
-        # Single-row variables count in lots of about one unit, to keep the matrix well scaled.
+        # Slacks and offers count in lots of about one unit, to keep the matrix well scaled.
         self._lot = max(float(problem.size.mean()) if units else 1.0, 1e-3)
         self._slacks = slice(1, 1 + 2 * rows)
-        self._offers = slice(1 + 2 * rows, 1 + 2 * rows + len(offer_row))
+        self._offers = slice(1 + 2 * rows, 1 + 2 * rows + len(self._inside))
         self._first = self._offers.stop
         slots = self._first + 4 * units + 24 * rows
         self._columns = columns = Columns(
@@ -72,14 +71,13 @@ class Master:
             state=np.full(slots, EMPTY, dtype=np.int64),
             value=np.zeros(slots),
         )
-        columns.row[: self._first] = [0, *np.repeat(np.arange(rows), 2), *offer_row]
-        single = np.arange(1, self._first)
-        columns.vector[single, columns.row[single]] = self._lot
-        columns.vector[2 : self._slacks.stop : 2] *= -1.0
-        columns.true_cost[self._offers] = system.offer_price[inside] * self._lot
-        columns.upper[self._offers] = system.offer_size[inside] / self._lot
-        columns.state[single] = AT_ZERO
-        columns.state[self._offers][margin[inside] < 0] = AT_UPPER
+        slack = np.arange(1, self._slacks.stop)
+        columns.row[0], columns.row[slack] = 0, (slack - 1) // 2
+        columns.vector[slack, columns.row[slack]] = np.tile([self._lot, -self._lot], rows)
+        columns.state[slack] = AT_ZERO
+        columns.true_cost[self._offers] = offers.price[inside] * self._lot
+        columns.upper[self._offers] = offers.size[inside] / self._lot
+        self._open_offers(margin[inside])
 
         self._on = np.zeros((slots, problem.periods), dtype=np.bool_)
         self._chosen, self._active = np.zeros(slots, np.bool_), np.zeros(slots, np.int64)
@@ -113,6 +111,13 @@ class Master:
         self._drift = 0
         self._tolerance, self._penalty = 0.0, np.zeros(units + 1)
         self.objective = np.inf
+
+    def _open_offers(self, margin: Floats) -> None:
+        """Put the window's offers into the LP, taken in full where their `margin` pays."""
+        columns, row = self._columns, self._problem.offers.period[self._inside] - self._window.start
+        columns.row[self._offers] = row
+        columns.vector[self._offers][np.arange(len(row)), row] = self._lot
+        columns.state[self._offers] = np.where(margin < 0, AT_UPPER, AT_ZERO)
 
     @property
     def prices(self) -> Floats:
@@ -154,12 +159,12 @@ class Master:
         if not len(units):
             return
         columns = self._columns
-        empty = np.flatnonzero(columns.state == EMPTY)
+        empty = self._first + np.flatnonzero(columns.state[self._first :] == EMPTY)
         if len(empty) < len(units):
             idle = self._first + np.flatnonzero(columns.state[self._first :] == AT_ZERO)
             count = max(len(units), len(idle) // 3)
             columns.state[idle[np.argsort(-self._reduced[idle], kind="stable")[:count]]] = EMPTY
-            empty = np.flatnonzero(columns.state == EMPTY)
+            empty = self._first + np.flatnonzero(columns.state[self._first :] == EMPTY)
         self._store(empty[: len(units)], responses, units)
 
     def solve(self) -> None:
@@ -191,7 +196,7 @@ class Master:
             refactor(self._columns, self._basis, True)
 
     def shortfall(self) -> Floats:
-        """What the mix lacks in each row [2 T], in MW; negative for a surplus."""
+        """What the mix lacks in each row [M], in MW; negative for a surplus."""
         columns, basis = self._columns, self._basis
         slack = basis.member < self._slacks.stop
         member = basis.member[slack]
@@ -206,7 +211,7 @@ class Master:
 
     def output(self) -> Floats:
         """Each unit's output in the mix, in the periods of the window."""
-        return self._mixed(self._columns.vector[:, : len(self._rows) // 2])
+        return self._mixed(self._columns.vector[:, : len(self._window)])
 
     def choices(self) -> dict[int, list[tuple[float, Flags]]]:
         """The units whose mix spans several commitments; each one's weight, heaviest first."""
@@ -248,13 +253,17 @@ class Master:
         """The schedules' cost, less what they earn outside the window."""
         if len(self._rows) == len(self._outer_prices):
             return responses.cost[units]
-        earned = np.einsum("ij,j->i", responses.column[units], self._outer_prices)
-        return np.asarray(responses.cost[units] - earned)
+        vectors = self._problem.vectors(responses.column[units], units)
+        return np.asarray(responses.cost[units] - np.einsum("ij,j->i", vectors, self._outer_prices))
 
     def _store(self, slots: Ints, responses: Responses, units: Ints) -> None:
         columns = self._columns
-        columns.vector[slots] = responses.column[units][:, self._rows]
+        columns.vector[slots] = self._problem.vectors(responses.column[units], units)[:, self._rows]
         self._on[slots] = responses.on[units]
         columns.true_cost[slots] = self._cost(responses, units)
         columns.unit[slots], columns.state[slots] = units, AT_ZERO
         columns.banned[slots], self._reduced[slots] = False, 0.0
+
+
+def _within(periods: Ints, window: range) -> Flags:
+    return (window.start <= periods) & (periods < window.stop)

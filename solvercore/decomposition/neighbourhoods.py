@@ -52,7 +52,7 @@ class Neighbourhoods:
             local_gap = gap * len(self._window) / self._problem.periods
             crossing = self._failures % 4 == 3
             if self._roams and self._failures % 4 == 0:
-                self._roam(search.best.plan.prices)
+                self._roam(self._problem.prices_in(search.best.plan))
             self._free(
                 on, self._against_another(on) if crossing else self._around_a_period(on, gap)
             )
@@ -69,9 +69,8 @@ class Neighbourhoods:
         """Take another window. Outside it, the best schedule's own prices stand in for the rows."""
         root, windows = self._regret.root, horizon.windows(self._problem.periods, 12, 36)
         self._window = window = windows[self._random.integers(len(windows))]
-        centre = marginal_prices.reshape(2, -1).copy()
-        centre[:, window] = root.centre.reshape(2, -1)[:, window]
-        box = Box(centre.ravel(), root.width)
+        inside = np.isin(self._problem.row_period, window)
+        box = Box(np.where(inside, root.centre, marginal_prices), root.width)
         self._relaxation = Relaxation(self._search, self._search.pricer, root.status, box, window)
         self._start = self._relaxation.point
 

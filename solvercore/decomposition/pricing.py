@@ -1,9 +1,11 @@
 """The Lagrangian function: every unit's answer to prices, and the lower bound that they give."""
 
+import copy
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from solvercore.decomposition.master import Master
 from solvercore.kernels.ramp_free import new_tables
 from solvercore.kernels.ramped import new_spells
 from solvercore.kernels.single_unit import Responses, new_responses, respond
@@ -13,12 +15,16 @@ from solvercore.model.series import Floats, Ints
 
 # Handing work to a thread costs about as much as this many unit-periods.
 _LEAST_SHARE = 2000
+_ROOM = 1024
 
 
 class Pricer:
     """Runs the single-unit programme over units, on one thread or several."""
 
-    def __init__(self, problem: Problem, threads: int = 1, room: int = 1024) -> None:
+    master: type[Master] = Master  # The LP that mixes its answers.
+    is_exact = True  # Whether every answer so far has kept all of its unit's rules.
+
+    def __init__(self, problem: Problem, threads: int = 1, room: int = _ROOM) -> None:
         self.problem = problem
         periods = problem.periods
         self._tables = [new_tables(periods) for _ in range(threads)]
@@ -26,13 +32,19 @@ class Pricer:
         self.pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
 
     def over(self, problem: Problem) -> "Pricer":
-        """A pricer for another problem, on this one's threads."""
-        other = Pricer(problem, len(self._tables))
-        other.pool = self.pool
+        """A pricer for another problem of the same units, on this one's threads."""
+        other = copy.copy(self)
+        other.problem, periods = problem, problem.periods
+        other._tables = [new_tables(periods) for _ in self._tables]
+        other._spells = [new_spells(periods, _ROOM) for _ in self._tables]
         return other
 
     def respond(self, prices: Floats, status: Statuses, units: Ints, out: Responses) -> None:
         """Write each of `units`' best schedule within `status` to its row of `out`."""
+        self.respond_to(self.problem.unit_prices(prices), status, units, out)
+
+    def respond_to(self, prices: Floats, status: Statuses, units: Ints, out: Responses) -> None:
+        """The same at prices of output and reserve: [N, 2 T], or [1, 2 T] for all."""
         shares = min(len(self._tables), len(units) * self.problem.periods // _LEAST_SHARE)
         if self.pool is None or shares < 2:
             self._respond(0, prices, status, units, out)
@@ -53,7 +65,7 @@ class Pricer:
         """The lower bound that `prices` give, if `values` [N] are the units' best at them."""
         system = self.problem.system
         margin = self.problem.offer_margin(prices)
-        priced = (prices * self.problem.rhs).sum() + (margin * system.offer_size).sum()
+        priced = (prices * self.problem.rhs).sum() + (margin * self.problem.offers.size).sum()
         return float(priced + values.sum() + system.fixed_cost) + self.problem.miss_margin(prices)
 
     def at_extreme(self, status: Statuses, sign: float) -> Responses:
@@ -61,7 +73,7 @@ class Pricer:
         problem = self.problem
         prices = problem.price_cap * np.repeat([sign, max(sign, 0.0)], problem.periods)
         out = new_responses(problem.units, problem.periods)
-        self.respond(prices, status, np.arange(problem.units), out)
+        self.respond_to(prices[None], status, np.arange(problem.units), out)
         return out
 
     def _respond(

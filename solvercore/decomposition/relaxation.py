@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvercore.decomposition.master import Master
 from solvercore.decomposition.pricing import Pricer
 from solvercore.kernels.single_unit import new_responses
 from solvercore.model.packing import OFF, Statuses
@@ -25,7 +24,7 @@ JUMP_WIDTH = 0.05
 
 
 class Box(NamedTuple):
-    """Prices [2 T], and how far from them the master may look."""
+    """Prices [M], and how far from them the master may look."""
 
     centre: Floats
     width: Floats
@@ -35,8 +34,8 @@ class Point(NamedTuple):
     """A set of statuses with the best prices known for it. Its arrays are never changed."""
 
     status: Statuses  # [N, T]
-    centre: Floats  # [2 T] The prices.
-    width: Floats  # [2 T] How far from them the master may look.
+    centre: Floats  # [M] The prices.
+    width: Floats  # [M] How far from them the master may look.
     values: Floats  # [N] Each unit's best value at them.
     bound: float  # No schedule that keeps the statuses costs less.
 
@@ -64,13 +63,14 @@ class Relaxation:
         self._price_range = self._capped(max(self.problem.price_cap, 1e2 * dearest))
         self._least_width = 1e-3 * self.problem.price_scale
         # What the last mix lacks, negative for a surplus: unmet, and missed at the case's price.
-        self.shortfall, self.paid = np.zeros((2, len(box.centre)))
-        box = box._replace(centre=self.problem.allowed(box.centre))
+        self.shortfall, self.paid = np.zeros((2, len(self.problem.rhs)))
+        width = self.problem.padded(box.width, JUMP_WIDTH * self.problem.price_scale)
+        box = Box(self.problem.allowed(self.problem.padded(box.centre)), width)
         self._responses = new_responses(self.problem.units, self.problem.periods)
         self._in_play = np.arange(self.problem.units)
         self.point = self._price(status.copy(), *box)
         self._in_play = np.flatnonzero((status != OFF).any(axis=1))
-        self.master = Master(self.problem, self._responses, box.centre, search.tick, window)
+        self.master = pricer.master(self.problem, self._responses, box.centre, search.tick, window)
 
     @property
     def bound(self) -> float:
@@ -161,6 +161,15 @@ class Relaxation:
             width = point.width if gain > 0 else np.maximum(0.8 * point.width, self._least_width)
         self.point = (trial if gain > 0 or not added else point)._replace(width=width)
         return (not added or master.objective - self.bound <= tolerance) and not is_boxed
+
+    def ceiling(self) -> float:
+        """No prices give a higher bound: the cost of a mix that meets every row, if one does."""
+        if self.is_short:  # It may only have leaned on the box.
+            self.master.set_price_range(*self._price_range)
+            self.master.solve()
+            lacking = self.master.shortfall()
+            self._record(lacking * (np.abs(lacking) >= SHORTFALL_NOISE), *self._price_range)
+        return math.inf if self.is_short or not self.pricer.is_exact else self.master.objective
 
     def _capped(self, cap: float) -> tuple[Floats, Floats]:
         least, most = self.problem.price_range

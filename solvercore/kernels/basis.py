@@ -4,8 +4,8 @@ The LP mixes each unit's schedules, with weights that sum to one, to meet M coup
 schedule per unit is its key and the others are measured from it, so the matrix to invert is only
 M by M however many units there are.
 
-Variables of a single row (slacks and profiled offers) belong to an extra last "unit", whose key is
-a column of zeros and whose weights need not sum to anything.
+Slacks and offers belong to an extra last "unit", whose key is a column of zeros and whose weights
+need not sum to anything. Each counts in a single row, but for an offer on a network.
 """
 
 from typing import NamedTuple
@@ -52,6 +52,12 @@ class Basis(NamedTuple):
 def add_multiple(target: Floats, scale: float, source: Floats) -> None:
     for k in range(len(target)):
         target[k] += scale * source[k]
+
+
+@inline
+def is_schedule(columns: Columns, basis: Basis, j: int) -> bool:
+    of_a_unit: bool = columns.unit[j] < len(basis.key) - 1
+    return of_a_unit
 
 
 @inline
@@ -114,7 +120,9 @@ def _residual(columns: Columns, basis: Basis) -> None:
     for j in basis.key:
         add_multiple(basis.work, -1.0, columns.vector[j])
     for j in range(len(columns.state)):
-        if columns.state[j] == AT_UPPER:
+        if columns.state[j] == AT_UPPER and columns.row[j] < 0:
+            add_multiple(basis.work, -columns.upper[j], columns.vector[j])
+        elif columns.state[j] == AT_UPPER:
             basis.work[columns.row[j]] -= columns.upper[j] * columns.vector[j, columns.row[j]]
 
 

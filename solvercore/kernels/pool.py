@@ -69,8 +69,8 @@ def shortlist(
 ) -> int:
     """List in `active` the variables that a burst of steps needs, and return how many.
 
-    Those are the `width` schedules of least reduced cost, the members, their keys and the
-    single-row variables. `chosen` [C] is scratch.
+    Those are the `width` variables of many rows whose reduced cost is least, the members, their
+    keys and the single-row variables. `chosen` [C] is scratch.
     """
     count = 0
     for j, row in enumerate(columns.row):

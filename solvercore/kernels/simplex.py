@@ -15,6 +15,7 @@ from solvercore.kernels.basis import (
     add_multiple,
     exchange,
     express,
+    is_schedule,
 )
 from solvercore.kernels.jit import inner, kernel
 from solvercore.model.series import Floats, Ints
@@ -103,7 +104,7 @@ def _step(columns: Columns, basis: Basis, scratch: Scratch, active: Ints, enteri
         columns.state[entering] = BASIC
         exchange(basis, position, entering)
         _update_values(columns, basis, scratch, active, entering)
-    elif columns.row[entering] >= 0:
+    elif not is_schedule(columns, basis, entering):
         columns.state[entering] = AT_UPPER if sign > 0.0 else AT_ZERO
     else:
         unit = columns.unit[entering]
@@ -130,7 +131,7 @@ def _ratio_test(
         scratch.key_weight[columns.unit[j]] -= basis.weight[r]
         scratch.key_rate[columns.unit[j]] -= sign * basis.alpha[r]
         shares_unit |= columns.unit[j] == own
-    if columns.row[entering] >= 0:
+    if not is_schedule(columns, basis, entering):
         whole = columns.upper[entering]
     else:
         whole = math.inf if shares_unit else 1.0
@@ -142,7 +143,7 @@ def _ratio_test(
             r, of_key = k >> 1, k & 1 == 1
             j = basis.member[r]
             if of_key:
-                rate = scratch.key_rate[columns.unit[j]] if columns.row[j] < 0 else 0.0
+                rate = scratch.key_rate[columns.unit[j]] if is_schedule(columns, basis, j) else 0.0
                 room = scratch.key_weight[columns.unit[j]]
             elif sign * basis.alpha[r] > 0.0:
                 rate, room = sign * basis.alpha[r], basis.weight[r]

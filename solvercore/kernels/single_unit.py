@@ -50,12 +50,13 @@ def respond(
 ) -> bool:
     """Write the best schedule of each of `units`, within `status` [N, T], to its row of `out`.
 
-    Reserve prices must not be negative. Returns False if `spells` needs more room.
+    `prices` are [N, 2 T], or [1, 2 T] if they are the same for all; those of reserve must not be
+    negative. Returns False if `spells` needs more room.
     """
     for i in units:
-        unit = unit_of(fleet, i, status[i])
+        unit, own = unit_of(fleet, i, status[i]), prices[min(i, len(prices) - 1)]
         cost, value = best_schedule(
-            unit, fleet.ramped[i], prices, tables, spells, out.on[i], out.column[i]
+            unit, fleet.ramped[i], own, tables, spells, out.on[i], out.column[i]
         )
         if math.isnan(value):
             return False

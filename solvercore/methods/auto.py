@@ -13,7 +13,7 @@ from solvercore.decomposition.dive import dive
 from solvercore.decomposition.firming import sufficient_reserve
 from solvercore.decomposition.neighbourhoods import Neighbourhoods
 from solvercore.decomposition.regret import Regret
-from solvercore.decomposition.relaxation import Point, Relaxation
+from solvercore.decomposition.relaxation import Box, Point, Relaxation
 from solvercore.decomposition.sweeps import climb_by_window, dive_by_window
 from solvercore.methods import priority
 from solvercore.milp.groups import Groups
@@ -45,6 +45,11 @@ def run(search: Search) -> None:
     with search.alongside(first_schedule) if search.best is None else nullcontext():
         root = _climb(search)
     _commit(search, root)
+    for _ in range(_RECOMMITS):  # A commitment can meet line limits that the mix did not.
+        search.tick()
+        if not search.tighten(search.limits):
+            break
+        _commit(search, root := _climb(search, root.point.box))
     reserve, guide = _recommit(search, root)
 
     search.tick()
@@ -54,7 +59,8 @@ def run(search: Search) -> None:
         guiding_regret = regret if guide is root else Regret.at(search, guide.point)
         neighbourhoods = Neighbourhoods(search, guiding_regret, guide.mixed, guide.whole)
     status = root.point.status
-    small = len(Groups.of(problem.fleet, status, problem.risk).count) * problem.periods <= _SMALL
+    groups = Groups.of(problem.fleet, status, problem.risk, problem.kinds)
+    small = len(groups.count) * problem.periods <= _SMALL
     if root.whole is not None and status.size <= _TINY:
         root.whole.move(status, root.point)
         margin = 0.5 * search.target_gap * abs(root.point.bound)
@@ -72,10 +78,10 @@ def run(search: Search) -> None:
     prove(search, regret.statuses_below(cutoff), cutoff, None if small else meanwhile)
 
 
-def _climb(search: Search) -> _Root:
+def _climb(search: Search, box: Box | None = None) -> _Root:
     if search.problem.periods > horizon.LONG:
         return _Root(*climb_by_window(search), None)
-    whole = climb(search)
+    whole = climb(search, box)
     return _Root(whole.point, whole.master.commitment(), whole)
 
 

@@ -1,7 +1,12 @@
 """A schedule for a case with prices on its misses, where the search ended without one."""
 
+from contextlib import suppress
+
 from solvercore.decomposition.by_period import by_period, forwards
+from solvercore.market.clearing import Clearing
+from solvercore.market.problem import MarketProblem
 from solvercore.methods import priority
+from solvercore.milp.matrix import MilpError
 from solvercore.reliability import has_limit
 from solvercore.search import Search
 
@@ -12,7 +17,7 @@ _BLIND = (
 
 
 def offer_last_resort(search: Search) -> None:
-    """It takes a few passes over the units, whatever the limits say."""
+    """It takes a few passes over the units, or one LP for a market, whatever the limits say."""
     stated = search.stated
     if has_limit(search.case):
         on = search.pricer.at_extreme(stated.fleet.status, 1.0).on
@@ -21,7 +26,11 @@ def offer_last_resort(search: Search) -> None:
     if search.too_risky(on):
         return
     problem = stated.with_reserve(stated.required_reserve(on))
-    if plan := by_period(problem, on)[0]:
+    if isinstance(problem, MarketProblem):
+        with suppress(MilpError):
+            if cleared := Clearing(problem, on, lambda: None).plan():
+                search.offer(cleared)
+    elif plan := by_period(problem, on)[0]:
         search.offer(plan)
     elif (plan := forwards(problem, on)) and search.offer(plan):
         search.warn(_BLIND)

@@ -1,5 +1,6 @@
 """`milp`: the whole problem as one tight mixed-integer programme on HiGHS."""
 
+from solvercore.decomposition.sweeps import climb_any
 from solvercore.methods import priority
 from solvercore.milp.proof import prove
 from solvercore.search import Search
@@ -8,5 +9,7 @@ from solvercore.search import Search
 def run(search: Search) -> None:
     if search.best is None:
         priority.offer_schedule(search, search.problem.average_price(1.0))
+    with search.for_prices_alone():
+        climb_any(search)
     search.enter("branch and cut")
     prove(search, search.problem.fleet.status)

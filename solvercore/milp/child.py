@@ -37,11 +37,12 @@ def read_frame(stream: IO[bytes]) -> Frame | None:
     return dict(np.load(io.BytesIO(data))) if size and len(data) == size else None
 
 
-def _load(programme: Frame) -> Any:
+def load(programme: Frame, options: Mapping[str, object]) -> Any:
+    """An instance of HiGHS that holds the programme."""
     import highspy
 
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    for name, value in json.loads(str(programme["options"])).items():
+    for name, value in options.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS refuses the option {name} = {value}")
     lower, upper, cost, integer = programme["variables"]
@@ -68,7 +69,8 @@ def _load(programme: Frame) -> Any:
 
 def _solve(programme: Frame, report: Callable[[Frame], None]) -> None:
     """Report each better `solution`, the `bound` now and then, and at last the `status`."""
-    highs, has_integers = _load(programme), programme["variables"][3].any()
+    highs = load(programme, json.loads(str(programme["options"])))
+    has_integers = programme["variables"][3].any()
     programme.clear()
     bound, nodes = -math.inf, 0
 

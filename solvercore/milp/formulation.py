@@ -13,7 +13,7 @@ from solvercore.milp.matrix import Matrix
 from solvercore.milp.segments import Tangents
 from solvercore.milp.switching import add_minimum_times, earlier
 from solvercore.model.packing import OFF, ON, POWER_NOISE, Statuses, start_caps
-from solvercore.model.problem import Problem
+from solvercore.model.problem import Plan, Problem
 from solvercore.model.series import Flags, Floats, Ints
 
 
@@ -52,11 +52,14 @@ class Formulation:
         self._add_capacity()
         self._add_ramps()
         self._add_system()
-        self._add_slacks()
 
     def start_values(self, on: Flags) -> tuple[Ints, Floats]:
         """The integer variables and their values for a commitment [N, T]."""
         return self._groups.switch_values(self._problem.fleet, on, self.on, self._start, self._stop)
+
+    def other_start_values(self, plan: Plan) -> tuple[Ints, Floats]:
+        """The same for the integer variables that a subclass adds."""
+        return np.zeros(0, dtype=np.int64), np.zeros(0)
 
     def commitment(self, values: Floats) -> Flags:
         """The commitment [N, T] of a solution."""
@@ -239,16 +242,20 @@ class Formulation:
             matrix.add(rows, self.on, self._low)
             matrix.add(rows, above)
             matrix.add(rows[system.offer_period], offer)
+        self.reserve_rows = capacity, self._add_cover(0.0)
+        self._add_slacks()
 
-        # Implied, but knapsack rows over integers alone give HiGHS its best cuts.
-        offered = np.bincount(system.offer_period, system.offer_size, len(periods))
-        cover = matrix.rows(periods, system.demand + system.reserve - offered, np.inf)
+    def _add_cover(self, stored: Floats | float) -> Ints:
+        """Implied, but knapsack rows over integers alone give HiGHS its best cuts."""
+        matrix, system, periods = self.matrix, self._problem.system, self._problem.periods
+        offered = np.bincount(system.offer_period, system.offer_size, periods) + stored
+        cover = matrix.rows(np.ones(periods), system.demand + system.reserve - offered, np.inf)
         at_start, at_stop = self._high - self._start_cap, self._high - self._stop_cap
         both = np.where(self._min_up == 1, np.minimum(at_start, at_stop), 0.0)
         matrix.add(cover, self.on, self._high)
         matrix.add(cover, self._start, -at_start)
         matrix.add(cover, self._stop_next, both - at_stop)
-        self.reserve_rows = capacity, cover
+        return cover
 
     def _add_slacks(self) -> None:
         least, most = self._problem.price_range

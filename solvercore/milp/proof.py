@@ -1,4 +1,4 @@
-"""Closing a search's gap with HiGHS, adding tangents and loss-of-load cuts as it goes."""
+"""Closing a search's gap with HiGHS, adding tangents, line limits and risk cuts as it goes."""
 
 import math
 from collections.abc import Callable
@@ -8,6 +8,8 @@ import numpy as np
 
 from solvercore.decomposition import horizon
 from solvercore.decomposition.dispatch import dispatch
+from solvercore.market.formulation import MarketFormulation
+from solvercore.market.problem import MarketPlan, MarketProblem
 from solvercore.milp.child import Frame
 from solvercore.milp.formulation import Formulation
 from solvercore.milp.groups import Groups
@@ -17,6 +19,7 @@ from solvercore.milp.risk_rows import RiskRows
 from solvercore.milp.segments import Tangents
 from solvercore.milp.whole_dispatch import whole_dispatch
 from solvercore.model.packing import FREE, Statuses
+from solvercore.model.stores import RATE_NOISE
 from solvercore.search import Search
 
 _NO_HEURISTICS = {
@@ -30,6 +33,8 @@ _NO_HEURISTICS = {
 # HiGHS cannot be told that its best solution breaks a rule. It gets this many more reports in which
 # to find others that do, and then starts again with the cuts that they gave.
 _REPORTS_AFTER_A_CUT = 30
+# A row that never binds costs HiGHS far less than starting again for one that does.
+_NEAR_A_LIMIT = 0.9
 
 
 def prove(
@@ -69,7 +74,8 @@ class _Proof:
             self._status = np.where(status == best.plan.on, status, FREE).astype(np.int8)
             self._tangents.add(best.plan.on, best.plan.power)
             self._seen.add(best.plan.on.tobytes())
-        self._groups = Groups.of(problem.fleet, self._status, problem.risk)
+        self._problem = problem
+        self._groups = Groups.of(problem.fleet, self._status, problem.risk, problem.kinds)
         self._risk = RiskRows(problem, self._groups, search.tick)
         self._reports_left = math.inf
         self._scale = cost_scale(problem.price_scale)
@@ -118,14 +124,21 @@ class _Proof:
 
     def _build(self) -> tuple[Formulation, Frame]:
         search, best = self._search, self._search.best
-        model = Formulation(search.problem, self._status, self._tangents, search.tick, self._groups)
+        kind = Formulation
+        if isinstance(self._problem, MarketProblem):
+            kind, self._problem = MarketFormulation, self._problem.with_limits(search.limits)
+            if best is not None and isinstance(plan := best.plan, MarketPlan):
+                near = self._problem.broken_limits(plan.totals, _NEAR_A_LIMIT)
+                self._problem = self._problem.with_limits(near)
+        model = kind(self._problem, self._status, self._tangents, search.tick, self._groups)
         if best is not None:
             self._risk.learn(best.plan.on)
         risk_values = self._risk.add_to(model)
         programme: Frame = model.matrix.arrays(self._scale)
         if best is not None and ((self._status == FREE) | (self._status == best.plan.on)).all():
             self._known, on = best.objective, best.plan.on
-            start = zip(model.start_values(on), *risk_values(on), strict=True)
+            others = model.other_start_values(best.plan), *risk_values(on)
+            start = zip(model.start_values(on), *others, strict=True)
             programme["start_index"], programme["start_value"] = map(np.concatenate, start)
         # On one thread HiGHS waits while this process works. The order of events is the same.
         programme["take_turns"] = search.options.threads == 1
@@ -133,24 +146,33 @@ class _Proof:
 
     def _take(self, model: Formulation, frame: Frame) -> bool:
         """Dispatch and offer a solution's commitment. Returns whether it gave new rows."""
-        on = model.commitment(frame["solution"])
-        if on.tobytes() in self._seen:
-            return False
-        self._seen.add(on.tobytes())
-        search = self._search
-        if broken := search.too_risky(on):
-            self._risk.learn(on, broken)
+        search, values = self._search, frame["solution"]
+        on, rates, has_new_rows = model.commitment(values), None, False
+        key = on.tobytes()
+        if isinstance(model, MarketFormulation) and isinstance(self._problem, MarketProblem):
+            rates, before = model.rates(values), self._problem
+            key += (rates > RATE_NOISE).tobytes()
+            self._problem = before.with_limits(model.broken_limits(values))
+            has_new_rows = self._problem is not before
+        is_new = key not in self._seen
+        self._seen.add(key)
+        if is_new and (risky := search.too_risky(on)):
+            self._risk.learn(on, risky)
+            has_new_rows = True
+        if has_new_rows:
             self._reports_left = min(self._reports_left, _REPORTS_AFTER_A_CUT)
+        if not is_new:
+            return has_new_rows
         # HiGHS's tolerances can leave a commitment a hair short, so a mend is the last resort.
-        plan = dispatch(search, on) or whole_dispatch(search, on) or dispatch(search, on, mend=True)
-        if plan is None:
-            return bool(broken)
+        plan = dispatch(search, on, lean=rates) or whole_dispatch(search, on)
+        if (plan := plan or dispatch(search, on, mend=True)) is None:
+            return has_new_rows
         search.offer(plan)
         # A dispatch by windows can pay for a miss that a longer look ahead avoids.
         if search.problem.periods > horizon.LONG and search.problem.pays_for_a_miss(plan.prices):
             plan = whole_dispatch(search, plan.on) or plan
             search.offer(plan)
-        return self._tangents.add(plan.on, plan.power) or bool(broken)
+        return self._tangents.add(plan.on, plan.power) or has_new_rows
 
     def _options(self) -> dict[str, object]:
         search = self._search

@@ -4,6 +4,7 @@ from contextlib import closing
 
 import numpy as np
 
+from solvercore.market.problem import MarketProblem
 from solvercore.milp.formulation import Formulation
 from solvercore.milp.groups import Groups
 from solvercore.milp.highs import cost_scale, reports
@@ -18,7 +19,8 @@ _ROUNDS = 8
 
 
 def whole_dispatch(search: Search, on: Flags) -> Plan | None:
-    if search.too_risky(on):
+    """None for a market, whose every dispatch is such an LP already."""
+    if search.too_risky(on) or isinstance(search.problem, MarketProblem):
         return None
     tangents, plan = Tangents(search.problem.fleet, 1e-12), None
     try:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -22,15 +23,26 @@ from solvercore.model.packing import (
     pack_system,
 )
 from solvercore.model.risk import Risk, pack_risk
-from solvercore.model.series import Flags, Floats
+from solvercore.model.series import Flags, Floats, Ints
 from solvercore.model.slacks import Slacks, pack_slacks, with_offers
 
 _NOISE_MW = 1e-3
 
 
+class Offers(NamedTuple):
+    """V sellers that have no status: each gives any MW up to its size, in one period."""
+
+    period: Ints
+    price: Floats
+    size: Floats
+
+
 @dataclass(frozen=True)
 class Problem:
-    """A valid case as arrays, with the scales that tolerances and penalties are set by."""
+    """A valid case as arrays, with the scales that tolerances and penalties are set by.
+
+    Its M coupling rows are 2 T: balance, then reserve. A subclass has more.
+    """
 
     fleet: Fleet
     system: System
@@ -103,7 +115,7 @@ class Problem:
         """Whether some rule beyond the coupling rows depends on which units are on."""
         return self.risk.covers_largest or bool((self.risk.limit < 1.0).any())
 
-    def with_reserve(self, reserve: Floats) -> "Problem":
+    def with_reserve(self, reserve: Floats) -> Self:
         """The same problem with another reserve requirement [T]."""
         if np.array_equal(reserve, self.system.reserve):
             return self
@@ -210,8 +222,46 @@ class Problem:
         """Each unit's largest output [N]."""
         return np.asarray(self.fleet.high.max(axis=1))
 
+    @cached_property
+    def row_period(self) -> Ints:
+        return np.tile(np.arange(self.periods), 2)
+
+    @cached_property
+    def offers(self) -> Offers:
+        return Offers(self.system.offer_period, self.system.offer_price, self.system.offer_size)
+
+    @property
+    def kinds(self) -> Ints | None:
+        """Traits [N, k] in which units differ for the coupling rows, if they do."""
+        return None
+
+    def padded(self, by_row: Floats, value: float = 0.0) -> Floats:
+        """Figures of the first rows as [M], with `value` for the rest."""
+        missing = len(self.row_period) - len(by_row)
+        return np.append(by_row, np.full(missing, value)) if missing else by_row
+
+    def prices_in(self, plan: "Plan") -> Floats:
+        """A plan's prices, for this problem's rows."""
+        return plan.prices
+
+    def unit_prices(self, prices: Floats) -> Floats:
+        """What output and reserve earn at the rows' `prices`: [N, 2 T], or [1, 2 T] for all."""
+        return prices[None]
+
+    def vectors(self, columns: Floats, units: Ints) -> Floats:
+        """What some units' output and reserve [n, 2 T] add to the rows [n, M]."""
+        return columns
+
+    def lacking(self, prices: Floats, columns: Floats) -> Floats:
+        """What each row lacks with all units' `columns`, and the offers that pay at `prices`."""
+        period, price, size = self.offers
+        lacking: Floats = self.rhs - columns.sum(axis=0)
+        taken = size * (price < prices[period])
+        lacking[: self.periods] -= np.bincount(period, taken, self.periods)
+        return lacking
+
     def offer_margin(self, prices: Floats) -> Floats:
-        """Each profiled offer's best cost less revenue per MW at `prices`; at most 0."""
+        """Each offer's best cost less revenue per MW at `prices`; at most 0."""
         return np.minimum(self.system.offer_price - prices[self.system.offer_period], 0.0)
 
     def average_price(self, loading: float | Floats) -> Floats:
@@ -282,6 +332,10 @@ class Problem:
     @cached_property
     def price_cap(self) -> float:
         """The price of a shortfall in elastic solves: far above any way of avoiding it."""
+        return self._ordinary_cap
+
+    @property
+    def _ordinary_cap(self) -> float:
         prices = np.concatenate([self.fleet.curves[:, SLOPE], self.system.offer_price])
         return float(max(1e4 * self.price_scale, 1e2 * np.abs(prices).max(initial=0.0)))
 
@@ -292,4 +346,4 @@ class Plan:
 
     on: Flags  # [N, T]
     power: Floats  # [N, T]
-    prices: Floats  # [2 T] Marginal, with the commitment fixed.
+    prices: Floats  # [M] Marginal, with the commitment fixed.

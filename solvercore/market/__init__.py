@@ -1,0 +1,1 @@
+"""Networks, storage and reserve requirements, as more coupling rows and more kinds of seller."""

@@ -1,0 +1,61 @@
+"""The MILP of a market: the tight formulation of each unit, under the market's rows."""
+
+import numpy as np
+
+from solvercore.market.ports import RESERVE
+from solvercore.market.problem import MarketPlan, MarketProblem
+from solvercore.market.rows import MarketRows
+from solvercore.milp.formulation import Formulation
+from solvercore.milp.matrix import NONE
+from solvercore.model.problem import Plan
+from solvercore.model.series import Floats, Ints
+from solvercore.model.stores import RATE_NOISE
+
+
+class MarketFormulation(Formulation):
+    """Its groups must keep apart the units of different buses and reserve classes."""
+
+    _problem: MarketProblem
+
+    def other_start_values(self, plan: Plan) -> tuple[Ints, Floats]:
+        assert isinstance(plan, MarketPlan)
+        exists = self._modes != NONE
+        return self._modes[exists], (plan.rates > RATE_NOISE)[exists].astype(np.float64)
+
+    def rates(self, values: Floats) -> Floats:
+        """Storage's rates [2, S, T] in a solution."""
+        return values[self._market.rates]
+
+    def broken_limits(self, values: Floats) -> Ints:
+        return self._problem.broken_limits(self._market.totals(values))
+
+    def _add_system(self) -> None:
+        problem, matrix, leader = self._problem, self.matrix, self._groups.leader
+        ports, every = problem.ports, np.arange(problem.periods)
+        energy, reserve = ports.energy[leader, None], ports.reserve[leader, None]
+        feeds = (
+            (energy, every, self.on, self._low),
+            (energy, every, self._output, 1.0),
+            (reserve, every, self._available, 1.0),
+            (reserve, every, self._output, -1.0),
+        )
+        self._market = market = MarketRows(matrix, problem, feeds, np.zeros_like(ports.fixed))
+        cover = self._add_cover(problem.most_discharge)
+        offers, port, sign, is_miss = ports.sellers
+        relieves = is_miss & (sign > 0) & np.isin(port, [*ports.buses, *ports.system_shortfall])
+        matrix.add(cover[offers.period[relieves]], market.sold[relieves])
+        self.reserve_rows = market.coupling[RESERVE * problem.periods + every], cover
+        self._add_modes()
+
+    def _add_modes(self) -> None:
+        """A binary says whether a rate is above 0, wherever that matters."""
+        matrix, stores, rates = self.matrix, self._problem.sites.stores, self._market.rates
+        either = stores.exclusive & (stores.most > 0).all(axis=0)
+        matters = either | (stores.least > 0)
+        self._modes = matrix.variables(matters, 0, 1, integer=True)
+        below, above = matrix.rows(matters), matrix.rows(stores.least > 0)
+        matrix.add(below, rates)
+        matrix.add(below, self._modes, -stores.most)
+        matrix.add(above, rates, -1.0)
+        matrix.add(above, self._modes, stores.least)
+        matrix.add(matrix.rows(either, upper=1.0), self._modes)

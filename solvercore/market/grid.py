@@ -1,0 +1,141 @@
+"""DC flows by shift factors, and the line limits that they break."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvercore.model.case import Case
+from solvercore.model.network import Network
+from solvercore.model.series import Floats, Ints, per_period
+
+# The columns of a list of limits [n, 4]. OUTAGE is a line, or NORMAL; SIGN is 1 or -1.
+LINE, OUTAGE, SIGN, PERIOD = range(4)
+NORMAL = -1
+NO_LIMITS: Ints = np.zeros((0, 4), dtype=np.int64)
+
+_DUST = 1e-11  # A shift factor this small is rounding.
+_CHUNK = 4_000_000  # The most figures that are worked on at once.
+
+
+class Excess(NamedTuple):
+    """For each line and period [L, T], the limit that its flow comes nearest to, or passes most."""
+
+    mw: Floats
+    outage: Ints
+    sign: Ints
+    limit: Floats
+
+    def worst(self, above: Floats | float, per_period: int) -> Ints:
+        """The limits that are passed by more than `above`: the largest few of each period."""
+        mw = self.mw - above
+        line = np.argsort(-mw, axis=0, kind="stable")[:per_period]
+        rank, period = np.nonzero(np.take_along_axis(mw, line, axis=0) > 0.0)
+        cell = line[rank, period], period
+        return np.column_stack([cell[0], self.outage[cell], self.sign[cell], period])
+
+
+class Grid:
+    """A case's B buses and L lines. Without a network there is one bus."""
+
+    def __init__(self, case: Case) -> None:
+        network, periods = case.network or Network(buses=()), case.period_count
+        lines = network.lines
+        self.bus_index = {bus.name: b for b, bus in enumerate(network.buses)} or {"": 0}
+        self.line_index = {line.name: k for k, line in enumerate(lines)}
+        weight = np.array(
+            [per_period(bus.demand_weight, periods) for bus in network.buses] or [np.ones(periods)]
+        )
+        total = weight.sum(axis=0)
+        self.demand: Floats = weight / np.where(total > 0, total, 1.0) * np.array(case.demand_mw)
+        normal = [per_period(line.normal_limit_mw, periods, np.inf) for line in lines]
+        emergency = [
+            per_period(line.emergency_limit_mw, periods) if len(line.emergency_limit_mw) else limit
+            for line, limit in zip(lines, normal, strict=True)
+        ]
+        self._normal, self._emergency = np.reshape([normal, emergency], (2, -1, periods))
+        prices = np.array([line.overload_per_mwh for line in lines], dtype=np.float64)
+        # [L] Per MW and period; infinite for a hard limit.
+        self.overload_price: Floats = np.where(np.isnan(prices), np.inf, prices * case.period_hours)
+
+        ends = [(self.bus_index[line.from_bus], self.bus_index[line.to_bus]) for line in lines]
+        source, target = np.array(ends, dtype=np.int64).reshape(-1, 2).T
+        susceptance = 1.0 / np.array([line.reactance_pu for line in lines], dtype=np.float64)
+        self._shift = _shift_factors(source, target, susceptance, self.demand.sum(axis=1))
+        self._outages = lost = np.array([self.line_index[n] for n in network.outages], np.int64)
+        self._outage_column = np.zeros(len(lines) + 1, dtype=np.int64)
+        self._outage_column[lost] = columns = np.arange(len(lost))
+        # [L, outages] The share of a lost line's flow that each line takes over.
+        self._diverted = self._shift[:, source[lost]] - self._shift[:, target[lost]]
+        self._diverted /= 1.0 - self._diverted[lost, columns]
+        self._diverted[lost, columns] = -1.0
+
+    @property
+    def amplification(self) -> float:
+        """No flow exceeds the total output by more than this factor."""
+        shift, diverted = (np.abs(a).max(initial=0.0) for a in (self._shift, self._diverted))
+        return float(2.0 * shift * (1.0 + diverted))
+
+    def factors(self, limits: Ints) -> Floats:
+        """The flow towards each limit [n, B] that one MW at each bus causes."""
+        line, outage = limits[:, LINE], limits[:, OUTAGE]
+        factors, after = self._shift[line], outage != NORMAL
+        share = self._diverted[line[after], self._outage_column[outage[after]]]
+        factors[after] += share[:, None] * self._shift[outage[after]]
+        factors[np.abs(factors) < _DUST] = 0.0
+        return np.asarray(factors * limits[:, SIGN, None])
+
+    def ratings(self, limits: Ints) -> Floats:
+        """The MW [n] of each limit."""
+        cell = limits[:, LINE], limits[:, PERIOD]
+        return np.where(limits[:, OUTAGE] == NORMAL, self._normal[cell], self._emergency[cell])
+
+    def excess(self, injection: Floats, nearness: float = 1.0) -> Excess:
+        """For each bus's net `injection` [B, T].
+
+        An outage is passed over where it cannot load a line to `nearness` times its limit.
+        """
+        flow = self._shift @ injection
+        found = Excess(
+            np.abs(flow) - self._normal,
+            np.full(flow.shape, NORMAL),
+            np.where(flow < 0, -1, 1),
+            self._normal.copy(),
+        )
+        if not len(self._outages):
+            return found
+        lost, peak = flow[self._outages], np.abs(flow[self._outages]).max(axis=1)
+        room = (nearness * self._emergency - np.abs(flow)).min(axis=1)
+        watched = np.flatnonzero(room < np.inf)
+        for lines in np.array_split(watched, 1 + len(watched) * len(peak) // _CHUNK):
+            threatens = np.abs(self._diverted[lines]) * peak > room[lines, None]
+            for k in np.flatnonzero(threatens.any(axis=1)).tolist():
+                self._worsen(found, int(lines[k]), np.flatnonzero(threatens[k]), flow, lost)
+        return found
+
+    def _worsen(self, found: Excess, line: int, columns: Ints, flow: Floats, lost: Floats) -> None:
+        after = flow[line] + self._diverted[line, columns, None] * lost[columns]
+        worst = np.abs(after).argmax(axis=0)
+        after = after[worst, np.arange(len(worst))]
+        mw = np.abs(after) - self._emergency[line]
+        outage, sign = self._outages[columns[worst]], np.where(after < 0, -1, 1)
+        worse = mw > found.mw[line]
+        for field, value in zip(found, (mw, outage, sign, self._emergency[line]), strict=True):
+            field[line, worse] = value[worse]
+
+
+def _shift_factors(source: Ints, target: Ints, susceptance: Floats, load: Floats) -> Floats:
+    """The flows [L, B] of one MW at each bus, taken out at all buses in proportion to `load` [B].
+
+    With that reference, the price of balance is the mean price that load pays.
+    """
+    buses = len(load)
+    susceptance = susceptance / np.abs(susceptance).max(initial=1e-300)
+    laplacian, angles = np.zeros((2, buses, buses))
+    for here, there in ((source, target), (target, source)):
+        np.add.at(laplacian, (here, here), susceptance)
+        np.add.at(laplacian, (here, there), -susceptance)
+    angles[1:, 1:] = np.linalg.inv(laplacian[1:, 1:])
+    shift = susceptance[:, None] * (angles[source] - angles[target])
+    if load.any():
+        shift -= (shift @ (load / load.sum()))[:, None]
+    return np.asarray(shift)

@@ -1,0 +1,44 @@
+"""The Lagrangian function of a market: each unit answers to the prices at its own bus."""
+
+import numpy as np
+
+from solvercore.decomposition.pricing import Pricer
+from solvercore.kernels.single_unit import Responses
+from solvercore.kernels.storage import new_moves, trade
+from solvercore.market.master import MarketMaster
+from solvercore.market.problem import MarketProblem
+from solvercore.model.packing import Statuses
+from solvercore.model.problem import Problem
+from solvercore.model.series import Floats, Ints
+from solvercore.model.stores import CHARGE, DISCHARGE, Rates, offences
+
+
+def pricer_of(problem: Problem, threads: int = 1) -> Pricer:
+    return (MarketPricer if isinstance(problem, MarketProblem) else Pricer)(problem, threads)
+
+
+class MarketPricer(Pricer):
+    """Storage answers with its modes relaxed, which can only lower the bound."""
+
+    problem: MarketProblem
+    master = MarketMaster
+
+    def __init__(self, problem: MarketProblem, threads: int = 1) -> None:
+        super().__init__(problem, threads)
+        self._stores = problem.sites.stores
+        self._within, self._moves = Rates.of(self._stores), new_moves(problem.periods)
+        self._rates = np.zeros_like(self._stores.most)
+
+    def respond_to(self, prices: Floats, status: Statuses, units: Ints, out: Responses) -> None:
+        first, periods = self.problem.thermal_units, self.problem.periods
+        super().respond_to(prices, status, units[units < first], out)
+        if not len(stored := units[units >= first]):
+            return
+        stores, rates = self._stores, self._rates
+        for i in stored.tolist():
+            own = prices[min(i, len(prices) - 1), :periods]
+            out.value[i] = trade(stores, self._within, i - first, own, self._moves, rates)
+        out.on[stored], out.column[stored, periods:] = True, 0.0
+        out.column[stored, :periods] = (rates[DISCHARGE] - rates[CHARGE])[stored - first]
+        out.cost[stored] = (rates * stores.cost).sum(axis=(0, 2))[stored - first]
+        self.is_exact = self.is_exact and not any(map(np.any, offences(stores, rates)))
