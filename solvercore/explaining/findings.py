@@ -28,6 +28,21 @@ class Hold(NamedTuple):
     effect: str = ""  # On its MW, unless they are simply withheld or forced.
 
 
+class Doubt:
+    """A miss may be avoidable if the search's gap could hold it, unless the screening proves it."""
+
+    def __init__(self, gap_mw: float, screened: Sequence[Infeasibility]) -> None:
+        self._gap = gap_mw
+        self._proven = {
+            (why.rule, why.period - 1, why.shortfall_mw > 0, why.requirement or why.bus)
+            for why in screened
+        }
+
+    def covers(self, rule: Rule, t: int, mw: float, place: str = "") -> bool:
+        """`place` is the requirement or the bus, if the rule is one's."""
+        return abs(mw) <= self._gap + NOISE_MW and (rule, t, mw > 0, place) not in self._proven
+
+
 def finding(
     rule: Rule,
     period: int,

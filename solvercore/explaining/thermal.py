@@ -10,12 +10,19 @@ import numpy as np
 from solvercore.audit import Audit, Auditor
 from solvercore.decomposition.pricing import Pricer
 from solvercore.explaining.causes import Causes
-from solvercore.explaining.findings import NOISE_MW, Explanation, Hold, finding, not_least
+from solvercore.explaining.findings import NOISE_MW, Doubt, Explanation, Hold, finding, not_least
 from solvercore.explaining.leeway import Weights
+from solvercore.explaining.market import (
+    MarketMisses,
+    acts_as_one_bus,
+    elastic_market,
+    market_steps,
+    starved_storage,
+)
 from solvercore.hooks import Hooks
 from solvercore.margins import OutageTail
 from solvercore.methods import auto
-from solvercore.model.case import Case, Penalties, QuadraticCost, Reliability
+from solvercore.model.case import Case, Penalties, QuadraticCost, Reliability, is_market
 from solvercore.model.method import SolveOptions
 from solvercore.model.problem import Problem
 from solvercore.model.result import Infeasibility
@@ -43,34 +50,30 @@ def explain(
     began, weights = time.monotonic(), _weights(case)
     fullest = _fullest(case)
     risky = [] if fullest is None else Outages(case).breaches(fullest)
-    search = Search(_elastic(case, weights, risky), replace(options, gap=_GAP), hooks, began)
+    elastic = _elastic(case, weights, risky)
+    search = Search(elastic, replace(options, gap=_GAP), hooks, began)
     reason = run_search(search, auto.run)
+    if search.is_infeasible and case.storage_units:
+        return Explanation([starved_storage(case)])
     if search.best is None:
         return Explanation(screened, reason)
 
     audit = search.best.audit
     misses = np.array(audit.misses) * (np.array(weights) > 0)[:, None]
     still_risky = Outages(case).breaches(audit.on) if risky else []
-    remedy = _remedy([mw.any() for mw in misses], still_risky)
-    doubt = _Doubt(search.objective - max(search.bound, 0.0), screened)
-    found = list(_misses(case, audit, weights, remedy, doubt))
+    remedy = _remedy([mw.any() for mw in misses], market_steps(elastic, audit), still_risky)
+    doubt = Doubt(search.objective - max(search.bound, 0.0), screened)
+    if acts_as_one_bus(elastic, audit):
+        found = list(_misses(case, audit, weights, remedy, doubt))
+    else:
+        found = list(MarketMisses(elastic, audit, remedy, doubt).all(weights))
     if fullest is not None and still_risky:
         found += _risks(case, fullest, still_risky, weights, remedy)
     found.sort(key=lambda why: why.period)
     if search.is_proven:
         return Explanation(found or screened)
-    return Explanation(found, reason, [not_least(misses.sum(), search.bound / max(_WEIGHTS))])
-
-
-class _Doubt:
-    """A miss may be avoidable if the search's gap could hold it, unless the screening proves it."""
-
-    def __init__(self, gap_mw: float, screened: Sequence[Infeasibility]) -> None:
-        self._gap = gap_mw
-        self._proven = {(why.rule, why.period - 1, why.shortfall_mw > 0) for why in screened}
-
-    def covers(self, rule: Rule, t: int, mw: float) -> bool:
-        return abs(mw) <= self._gap + NOISE_MW and (rule, t, mw > 0) not in self._proven
+    missed = misses.sum() + audit.overload.sum() + audit.requirement_shortfall.sum()
+    return Explanation(found, reason, [not_least(missed, search.bound / max(_WEIGHTS))])
 
 
 def _weights(case: Case) -> Weights:
@@ -104,7 +107,7 @@ def _elastic(case: Case, weights: Weights, risky: Sequence[int]) -> Case:
         )
     unserved, surplus, shortfall = (weight / case.period_hours for weight in weights)
     return replace(
-        case,
+        elastic_market(case),
         thermal_units=tuple(thermal),
         profiled_units=tuple(replace(unit, cost_per_mwh=()) for unit in case.profiled_units),
         price_sensitive_loads=tuple(
@@ -116,19 +119,20 @@ def _elastic(case: Case, weights: Weights, risky: Sequence[int]) -> Case:
     )
 
 
-def _remedy(missed: Sequence[bool], risky: Sequence[int]) -> str:
+def _remedy(missed: Sequence[bool], more: Iterable[str], risky: Sequence[int]) -> str:
     """The elastic schedule itself is the proof that this gives one."""
     steps = []
     if prices := list(compress(_PRICES, missed)):
         listed = " and ".join(filter(None, [", ".join(prices[:-1]), prices[-1]]))
         steps.append(f"set {'prices' if len(prices) > 1 else 'a price'} on {listed}")
+    steps += more
     if risky:
         steps.append(f"lift the loss-of-load limit {in_periods([t + 1 for t in risky])}")
     return f"To get a schedule, {', and '.join(steps)}."
 
 
 def _misses(
-    case: Case, audit: Audit, weights: Weights, remedy: str, doubt: _Doubt
+    case: Case, audit: Audit, weights: Weights, remedy: str, doubt: Doubt
 ) -> Iterator[Infeasibility]:
     causes = Causes(case, audit, weights)
     unserved, surplus, short = (mw * (w > 0) for mw, w in zip(audit.misses, weights, strict=True))
@@ -167,4 +171,5 @@ def _risks(
             f"unit on for as long as it can be, above the limit of {figure(outages.limit[t])}"
         )
         lacking = max(tail.needed - tail.margin, NOISE_MW)
-        yield finding(Rule.LOSS_OF_LOAD, t, lacking, text, causes.of_absence(t), remedy)
+        holds = () if is_market(case) else causes.of_absence(t)
+        yield finding(Rule.LOSS_OF_LOAD, t, lacking, text, holds, remedy)
