@@ -25,6 +25,7 @@ _WARM_UP = Task(subject="ten-unit", limit=1.0)
 _HYDRO_WARM_UP = replace(_WARM_UP, subject="three-gorges-88")
 _WITHOUT_PGLIB = {
     "ten-unit",
+    "network",
     "startup",
     "papers",
     "reliability",
@@ -37,6 +38,7 @@ _TWO_CORES = {"threads", "kernels", "service", "soak", "sizing"}
 _TABLES = {
     "fleets": cases.ieee_118_table("units"),
     "published": cases.ieee_118_table("units"),
+    "network": cases.ieee_118_table("branches"),
     "hydro": cases.hydro_6_table("units"),
 }
 

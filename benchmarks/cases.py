@@ -10,6 +10,7 @@ FAMILIES = ("ca", "ferc", "rts_gmlc")
 IEEE_118 = "ieee-118"
 IEEE_118_LINES = "ieee-118-lines"
 IEEE_118_OUTAGES = "ieee-118-outages"
+RTS_WEEK = "rts_gmlc-week"
 HYDRO_6 = "hydro-6"
 
 

@@ -19,13 +19,14 @@ _PEER_PINS = Path(__file__).with_name("egret-requirements.txt")
 def install_peer() -> None:
     """Create the peer's environment, unless it already has the pinned versions."""
     folder = PEER_PYTHON.parents[1]
-    installed, pins = folder / _PEER_PINS.name, _PEER_PINS.read_text()
+    highs = f"highspy=={version('highspy')}"
+    installed, pins = folder / _PEER_PINS.name, f"{_PEER_PINS.read_text()}{highs}\n"
     if installed.exists() and installed.read_text() == pins:
         return
     print(f"Installing Egret into {folder}", file=sys.stderr)
     subprocess.run([sys.executable, "-m", "venv", folder], check=True)
     pip = "-m", "pip", "install", "--quiet", "--disable-pip-version-check"
-    subprocess.run([PEER_PYTHON, *pip, "-r", _PEER_PINS], check=True)
+    subprocess.run([PEER_PYTHON, *pip, "-r", _PEER_PINS, highs], check=True)
     installed.write_text(pins)
 
 

@@ -19,6 +19,8 @@ _NAMED_IF_SET = (
     "reserve_mw",
     "max_lolp",
     "count",
+    "window_hours",
+    "overlap_hours",
 )
 
 
@@ -27,7 +29,7 @@ class Task:
     """One measurement. Equal tasks are the same measurement."""
 
     probe: Literal["solve", "peer", "compile", "command", "seeds", "outages", "service"] = "solve"
-    # An example, `ieee-118`, `hydro-6`, a pglib-uc case as `family/name`, or a command's arguments.
+    # An example, a name in `cases`, a pglib-uc case as `family/name`, or a command's arguments.
     subject: str = ""
     copies: int = 1
     hours: int | None = None
@@ -44,6 +46,8 @@ class Task:
     seeds: int = 1
     iterations: int | None = None
     jit: bool = True
+    window_hours: float | None = None
+    overlap_hours: float = 0.0
     # In place of the case's own.
     reserve_mw: float | None = None
     max_lolp: float | None = None

@@ -1,10 +1,12 @@
 """Synthetic fleets and horizons, grown from a pglib-uc case."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain, cycle, islice
 
-from gridcommit import Case, CostPoint, PiecewiseCost, ThermalUnit
+from gridcommit import Case, CostPoint, PiecewiseCost, Reserve, ThermalUnit
+from solvercore.model.series import reserve_requirement
 
 SIZE_SPREAD = 0.10
 COST_SPREAD = 0.05
@@ -56,6 +58,29 @@ def longer(case: Case, hours: int, seed: int = 0) -> Case:
                 max_power_mw=repeated(unit.max_power_mw),
             )
             for unit in case.profiled_units
+        ),
+    )
+
+
+def joined(parts: Sequence[Case], hours: int) -> Case:
+    """The first case's fleet under the load, reserve and weather of each case in turn."""
+
+    def end_to_end(series: Iterable[Sequence[float]]) -> tuple[float, ...]:
+        return tuple(islice(cycle(chain.from_iterable(series)), hours))
+
+    sources = [{unit.name: unit for unit in part.profiled_units} for part in parts]
+    reserves = (reserve_requirement(part).tolist() for part in parts)
+    return replace(
+        parts[0],
+        demand_mw=end_to_end(part.demand_mw for part in parts),
+        reserve=Reserve(requirement_mw=end_to_end(reserves)),
+        profiled_units=tuple(
+            replace(
+                unit,
+                min_power_mw=end_to_end(each[unit.name].min_power_mw for each in sources),
+                max_power_mw=end_to_end(each[unit.name].max_power_mw for each in sources),
+            )
+            for unit in parts[0].profiled_units
         ),
     )
 

@@ -11,8 +11,10 @@ from solvercore.hooks import Hooks
 from solvercore.methods.options import check_options
 from solvercore.methods.registry import METHODS
 from solvercore.model.case import Case
+from solvercore.model.continuation import continue_from as continue_from
 from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import Method, SolveOptions
+from solvercore.model.network import BusMiss
 from solvercore.model.result import Progress, Result
 from solvercore.model.schedule import Evaluation, UnitSchedule
 from solvercore.model.screening import plain_infeasibilities
@@ -53,10 +55,16 @@ def validate(case: Case, options: SolveOptions | None = None) -> Validation:
     )
 
 
-def evaluate(case: Case, schedules: Sequence[UnitSchedule]) -> Evaluation:
-    """Audit a schedule and total its cost or water: one `UnitSchedule` per unit, in any order."""
+def evaluate(
+    case: Case, schedules: Sequence[UnitSchedule], bus_misses: Sequence[BusMiss] = ()
+) -> Evaluation:
+    """Audit a schedule and total its cost or water: one `UnitSchedule` per unit, in any order.
+
+    `bus_misses` says where on a network it sheds load or spills output, as a result's does.
+    Without it, the buses share any miss in proportion to their load or their output.
+    """
     _check(case, SolveOptions())
-    return audit.evaluate(case, schedules)
+    return audit.evaluate(case, schedules, bus_misses)
 
 
 def methods() -> tuple[Method, ...]:

@@ -142,6 +142,10 @@ class Search(BaseSearch[Incumbent]):
         return tighter is not stated
 
     @property
+    def hull(self) -> Hull:
+        return self._hull
+
+    @property
     def may_miss(self) -> bool:
         """Whether the case has a price for missing some rule."""
         if isinstance(self.stated, MarketProblem):

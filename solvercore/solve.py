@@ -18,6 +18,8 @@ from solvercore.model.result import Progress, Result, Status, StopReason, object
 from solvercore.model.schedule import UnitSchedule
 from solvercore.model.screening import plain_infeasibilities
 from solvercore.model.validation import case_warnings, check_case
+from solvercore.rolling.rolling import solve_by_windows
+from solvercore.rolling.windows import goes_by_windows
 from solvercore.running import run_search
 from solvercore.search import Search
 from solvercore.warm_start import resume_from, start_from
@@ -51,7 +53,7 @@ def solve_checked(
 ) -> Result:
     """As `solve`, for input that is known to be valid."""
     prepare(None, options.method, case)
-    method = module_of(options.method, case)
+    module_of(options.method, case)  # Imported before the clock starts.
     began = time.monotonic()
     if not options.parameters.get("banking", True):
         case = _without_banking(case)
@@ -66,22 +68,30 @@ def solve_checked(
         )
         return _explained(result, case, options, hooks, began)
 
-    def steps(search: Search | HydroSearch) -> None:
-        if warm_start:
-            resume_from(search, warm_start)
-        elif options.warm_start:
-            start_from(search, options.warm_start)
-        method.run(search)
-
-    search = search_for(case)(case, options, hooks, began)
-    reason = run_search(search, steps)
-    result = search.snapshot(reason)()
+    if goes_by_windows(case, options):
+        result, part = solve_by_windows(case, options, hooks, began, warm_start)
+    else:
+        result, part = _solve_whole(case, options, hooks, began, warm_start), case
     if result.status == Status.INFEASIBLE:
-        return _explained(result, case, options, hooks, began)
-    if result.status == Status.NO_SOLUTION and reason != StopReason.CANCELLED:
-        advice = no_schedule_advice(case, options.method, reason)
+        return _explained(result, part, options, hooks, began)
+    if result.status == Status.NO_SOLUTION and result.stop_reason != StopReason.CANCELLED:
+        advice = no_schedule_advice(case, options.method, result.stop_reason)
         return replace(result, warnings=(advice, *result.warnings))
     return result
+
+
+def _solve_whole(
+    case: Case, options: SolveOptions, hooks: Hooks, began: float, saved: Sequence[UnitSchedule]
+) -> Result:
+    def steps(search: Search | HydroSearch) -> None:
+        if saved:
+            resume_from(search, saved)
+        elif options.warm_start:
+            start_from(search, options.warm_start)
+        module_of(options.method, case).run(search)
+
+    search = search_for(case)(case, options, hooks, began)
+    return search.snapshot(run_search(search, steps))()
 
 
 def _explained(

@@ -39,6 +39,12 @@ class _Trace:
 
 
 def measure(task: Task, folder: Path, emit: Emit) -> None:
+    if task.subject in (cases.IEEE_118_LINES, cases.IEEE_118_OUTAGES):
+        # Imported here, so that gridcommit's libraries stay out of the peer's peak memory.
+        from benchmarks.probes import peer_network
+
+        peer_network.measure(task, folder, emit)
+        return
     highs = _load(task, folder / "model.mps")
     # HiGHS can overrun its limit. The alarm has no handler, so it ends this process wherever
     # that is, and what has been emitted by then stands.

@@ -22,10 +22,12 @@ def measure(task: Task, folder: Path, emit: Emit) -> None:
         time_limit_seconds=task.limit,
         threads=task.threads,
         iteration_limit=task.iterations,
+        window_hours=task.window_hours,
+        overlap_hours=task.overlap_hours,
     )
     runs = [options for _, options in make_plan(case, [task.method], task.seeds, shared).runs()]
     # Loads the kernels, as a worker has before its first job.
-    first = case if case.hydro_units else gc.example("ten-unit")
+    first = case if case.hydro_units or case.network else gc.example("ten-unit")
     gc.solve(first, method=runs[0].method, iteration_limit=1, time_limit_seconds=1)
     samples = [_sample(case, options) for options in runs]
     emit(
@@ -43,7 +45,9 @@ def _sample(case: gc.Case, options: gc.SolveOptions) -> Sample:
     if result.status is gc.Status.INFEASIBLE:
         raise SystemExit(f"reported as infeasible: {result.infeasibilities[:1]}")
     if result.objective is not None:
-        _audit(gc.evaluate(case, result.schedules), result.objective, options.seed)
+        _audit(
+            gc.evaluate(case, result.schedules, result.bus_misses), result.objective, options.seed
+        )
     risks = [period.loss_of_load_probability for period in result.periods]
     banked = [spell.banked for unit in result.schedules for spell in unit.off_spells]
     return Sample(

@@ -24,6 +24,9 @@ def _subject(task: Task) -> gc.Case:
         return network_cases.ieee_118_fleet()
     if task.subject in (cases.IEEE_118_LINES, cases.IEEE_118_OUTAGES):
         return network_cases.ieee_118(outages=task.subject == cases.IEEE_118_OUTAGES)
+    if task.subject == cases.RTS_WEEK:
+        names = [name for name in cases.case_names() if cases.family_of(name) == "rts_gmlc"]
+        return synthetic.joined([gc.read_case(cases.case_file(name)) for name in names], 168)
     if task.subject == cases.HYDRO_6:
         return six_unit_plant()
     if cases.family_of(task.subject) not in cases.FAMILIES:

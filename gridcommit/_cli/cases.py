@@ -44,6 +44,7 @@ def validate(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
+    initial_state: flags.InitialState = None,
     as_json: flags.Json = False,
 ) -> None:
     """Check a case, and list every fault.
@@ -55,7 +56,7 @@ def validate(
 
     asked = gridcommit.SolveOptions(method=method)
     prices = unserved_price, surplus_price, reserve_shortfall_price
-    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices)
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state)
     case, options = load_problem(source, changes, asked, parameters, tables=tables)
     found = gridcommit.validate(case, options)
     if as_json:
@@ -88,19 +89,31 @@ def convert(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
+    initial_state: flags.InitialState = None,
+    file_format: Annotated[
+        str, flags.setting("format", "gridcommit|pglib-uc", "Whose JSON to write.")
+    ] = "gridcommit",
+    segments: Annotated[
+        int | None,
+        flags.setting("segments", "N", "For pglib-uc, replace each quadratic cost by N chords."),
+    ] = None,
 ) -> None:
-    """Write a case as our JSON."""
+    """Write a case as our JSON, or as pglib-uc's if that can hold it."""
     from gridcommit._cli.inputs import Changes, load_problem
-    from gridcommit._formats.cases import case_text
+    from gridcommit._formats.cases import formatted, write_text
+    from gridcommit._formats.tables.layout import Layout
 
     prices = unserved_price, surplus_price, reserve_shortfall_price
     case, _ = load_problem(
-        source, Changes(demand, reserve, max_lolp, max_reserve, head, prices), tables=tables
+        source,
+        Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state),
+        tables=tables,
     )
+    text = formatted(case, file_format, segments, Layout())
     if target == "-":
-        output.write(case_text(case))
+        output.write(text)
     else:
-        gridcommit.write_case(case, Path(target))
+        write_text(text, Path(target))
 
 
 @reads_tables
@@ -112,7 +125,7 @@ def evaluate(
         typer.Argument(
             metavar="RESULT",
             help="A file as `solve --json` or `jobs get --json` prints it, of which only the "
-            "schedules are needed; - for standard input.",
+            "schedules and any bus_misses are needed; - for standard input.",
         ),
     ],
     demand: flags.Demand = None,
@@ -123,20 +136,23 @@ def evaluate(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
+    initial_state: flags.InitialState = None,
     as_json: flags.Json = False,
 ) -> None:
     """Audit a schedule, and total its cost or its water.
 
     Exits 0 if it keeps every rule, 1 if it breaks any, and 2 on bad input.
     """
-    from gridcommit._cli.inputs import Changes, load_problem, load_schedules
+    from gridcommit._cli.inputs import Changes, load_dispatch, load_problem
     from gridcommit.v1 import schedule_pb2
 
     prices = unserved_price, surplus_price, reserve_shortfall_price
     case, _ = load_problem(
-        source, Changes(demand, reserve, max_lolp, max_reserve, head, prices), tables=tables
+        source,
+        Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state),
+        tables=tables,
     )
-    evaluation = gridcommit.evaluate(case, load_schedules(result))
+    evaluation = gridcommit.evaluate(case, *load_dispatch(result))
     if as_json:
         output.write_model(evaluation, schedule_pb2.Evaluation)
     else:

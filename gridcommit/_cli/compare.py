@@ -52,6 +52,8 @@ def compare(
     gap: flags.Gap = DEFAULTS.gap,
     threads: flags.Threads = DEFAULTS.threads,
     iteration_limit: flags.IterationLimit = None,
+    window: flags.Window = None,
+    overlap: flags.Overlap = DEFAULTS.overlap_hours,
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
     max_lolp: flags.MaxLolp = None,
@@ -60,6 +62,7 @@ def compare(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
+    initial_state: flags.InitialState = None,
     urgent: flags.Urgent = False,
     as_json: flags.Json = False,
     out: flags.Out = None,
@@ -71,16 +74,23 @@ def compare(
     Ctrl-C prints the runs that have ended. Exits 0 if any run found a schedule, 1 if none did,
     2 on bad input and 3 when the service cannot be reached.
     """
+    from gridcommit._cli.initial_state import state_file
     from gridcommit._cli.inputs import Changes, load_problem, options_from_flags
     from gridcommit._cli.out_files import check_out, check_report, saving
     from gridcommit.v1 import comparison_pb2
 
-    check_out(out, source, tables.initial, demand)
-    check_report(report_file, source, tables.initial, demand)
-    asked = options_from_flags(DEFAULTS.method, time_limit, gap, seed, threads, iteration_limit)
+    read = source, tables.initial, demand, state_file(initial_state)
+    check_out(out, *read)
+    check_report(report_file, *read)
+    asked = options_from_flags(
+        DEFAULTS.method, time_limit, gap, seed, threads, iteration_limit, window, overlap
+    )
     prices = unserved_price, surplus_price, reserve_shortfall_price
     case, shared = load_problem(
-        source, Changes(demand, reserve, max_lolp, max_reserve, head, prices), asked, tables=tables
+        source,
+        Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state),
+        asked,
+        tables=tables,
     )
     plan = _plan(case, methods or None, seeds, shared)
     if connection.server is None:

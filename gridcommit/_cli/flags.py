@@ -49,8 +49,8 @@ CaseSource = Annotated[
     str,
     typer.Argument(
         metavar="CASE",
-        help="A table of units (CSV or .xlsx), a workbook with the load too, our JSON or pglib-uc "
-        "JSON; - for standard input; or the name of a bundled example.",
+        help="A table of units (CSV or .xlsx), a workbook with the load too, or JSON (ours, "
+        "pglib-uc's or UnitCommitment.jl's); - for standard input; or a bundled example's name.",
     ),
 ]
 Demand = Annotated[
@@ -102,6 +102,15 @@ MaxReserve = Annotated[
 Head = Annotated[
     float | None, setting("head", "METRES", "Replace a hydro plant's head, in every period.")
 ]
+InitialState = Annotated[
+    str | None,
+    setting(
+        "initial-state",
+        "RESULT[:PERIOD]",
+        "Start the units, matched by name, from their state after that period of a result file; "
+        "by default after its last.",
+    ),
+]
 Method = Annotated[str, setting("method", "NAME", "One of `gridcommit methods`.")]
 TimeLimit = Annotated[float, setting("time-limit", "SECONDS", "Stop after searching this long.")]
 Gap = Annotated[float, setting("gap", "GAP", "Stop at this proven gap; 0.0001 is 0.01%.")]
@@ -109,6 +118,13 @@ Seed = Annotated[int, setting("seed", "N", "The seed of every random choice.")]
 Threads = Annotated[int, setting("threads", "N", "Threads for this solve.")]
 IterationLimit = Annotated[
     int | None, setting("iteration-limit", "N", "Stop after this many of the method's iterations.")
+]
+Window = Annotated[
+    float | None,
+    setting("window", "HOURS", "Solve in windows of this length, each with its overlap included."),
+]
+Overlap = Annotated[
+    float, setting("overlap", "HOURS", "The end of each window that only looks ahead.")
 ]
 Parameters = Annotated[
     list[str] | None, setting("param", "NAME=VALUE", "A parameter of the method; repeat for more.")

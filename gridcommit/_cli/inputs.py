@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, NamedTuple, TypeVar
 
 from gridcommit._cli import output
+from gridcommit._cli.initial_state import replace_states
 from gridcommit._cli.rules import (
     parse_loss_limit,
     parse_reserve_limit,
@@ -15,7 +16,7 @@ from gridcommit._cli.rules import (
 )
 from gridcommit._cli.table_flags import TableFlags
 from gridcommit._examples import example, example_names
-from gridcommit._formats.cases import Draft, parse_schedules, read_draft
+from gridcommit._formats.cases import Draft, parse_dispatch, parse_schedules, read_draft
 from gridcommit._formats.json_text import suggest
 from gridcommit._formats.parameters import parse_parameters, unicode
 from gridcommit._formats.tables.layout import Layout
@@ -23,10 +24,13 @@ from gridcommit._formats.tables.reading import Sources
 from gridcommit._formats.tables.sources import Source, file_source, stream_source
 from gridcommit._formats.text import read_text, refusal, stream_text
 from gridcommit._messages import to_message
+from gridcommit._results.files import read_result
 from gridcommit.v1 import case_pb2, method_pb2
 from solvercore.model.case import Case
 from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.method import SolveOptions
+from solvercore.model.network import BusMiss
+from solvercore.model.result import Result
 from solvercore.model.schedule import UnitSchedule
 
 _Read = TypeVar("_Read")
@@ -40,6 +44,8 @@ _FLAGS = {
     "options.seed": "--seed",
     "options.threads": "--threads",
     "options.iteration_limit": "--iteration-limit",
+    "options.window_hours": "--window",
+    "options.overlap_hours": "--overlap",
 }
 _UPPER_LIMIT = r"reserve\.upper_limit_mw.*"
 # The paths whose faults are those of a flag, by its field of `Changes`.
@@ -59,10 +65,18 @@ class Changes(NamedTuple):
     max_reserve: str | None = None
     head: float | None = None
     prices: tuple[str | None, str | None, str | None] = (None, None, None)
+    initial_state: str | None = None
 
 
 def options_from_flags(
-    method: str, time_limit: float, gap: float, seed: int, threads: int, iterations: int | None
+    method: str,
+    time_limit: float,
+    gap: float,
+    seed: int,
+    threads: int,
+    iterations: int | None,
+    window: float | None,
+    overlap: float,
 ) -> SolveOptions:
     """The options that `solve` and `jobs submit` were given, not yet checked."""
     return SolveOptions(
@@ -72,6 +86,8 @@ def options_from_flags(
         seed=seed,
         threads=threads,
         iteration_limit=iterations,
+        window_hours=window,
+        overlap_hours=overlap,
     )
 
 
@@ -104,6 +120,8 @@ def load_problem(
     if changes.head is not None:
         draft.message.head_m[:] = [changes.head]
     draft.errors.extend(replace_prices(draft.message, changes.prices))
+    if changes.initial_state is not None:
+        replace_states(draft, changes.initial_state, _result)
     options = options or SolveOptions()
     if warm_start is not None:
         options = dataclasses.replace(options, warm_start=_warm_start(warm_start, draft.errors))
@@ -123,6 +141,15 @@ def load_problem(
 def load_schedules(source: str) -> list[UnitSchedule]:
     """The schedules in a result file."""
     return _named(source, lambda: parse_schedules(_text(source)))
+
+
+def _result(source: str) -> Result:
+    return _named(source, lambda: read_result(source))
+
+
+def load_dispatch(source: str) -> tuple[list[UnitSchedule], list[BusMiss]]:
+    """The schedules in a result file, and its misses bus by bus."""
+    return _named(source, lambda: parse_dispatch(_text(source)))
 
 
 def _named(source: str, read: Callable[[], _Read]) -> _Read:

@@ -95,6 +95,8 @@ def submit(
     seeds: flags.Seeds = 1,
     threads: flags.Threads = DEFAULTS.threads,
     iteration_limit: flags.IterationLimit = None,
+    window: flags.Window = None,
+    overlap: flags.Overlap = DEFAULTS.overlap_hours,
     parameters: flags.Parameters = None,
     demand: flags.Demand = None,
     reserve: flags.Reserve = None,
@@ -104,6 +106,7 @@ def submit(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
+    initial_state: flags.InitialState = None,
     warm_start: flags.WarmStart = None,
     warm_start_job: flags.WarmStartJob = "",
     urgent: flags.Urgent = False,
@@ -119,9 +122,11 @@ def submit(
     )
 
     check_warm_start_job(warm_start_job, warm_start, seeds)
-    asked = options_from_flags(method, time_limit, gap, seed, threads, iteration_limit)
+    asked = options_from_flags(
+        method, time_limit, gap, seed, threads, iteration_limit, window, overlap
+    )
     prices = unserved_price, surplus_price, reserve_shortfall_price
-    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices)
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state)
     case, options = load_problem(source, changes, asked, parameters, warm_start, tables=tables)
     work: Job | Batch
     with connection.client() as client:

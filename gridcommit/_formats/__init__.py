@@ -1,1 +1,1 @@
-"""Files in and out: our JSON, pglib-uc JSON, and tables."""
+"""Files in and out: our JSON, the JSON of pglib-uc and UnitCommitment.jl, and tables."""

@@ -1,5 +1,6 @@
 """The options of a solve, checked against the registry and the case."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import fields as fields_of
 from typing import Any
@@ -78,6 +79,7 @@ def check_options(options: SolveOptions, case: Case, path: str = "") -> list[Fie
                 fields.fault(f"parameters[{name}]", message)
     if method is not None and isinstance(case, Case):
         _check_support(fields, method, case)
+    _check_windows(fields, options, case)
     return fields.errors + check_warm_start(options.warm_start, case, fields.path("warm_start"))
 
 
@@ -123,6 +125,44 @@ def _check_parameter(fields: Fields, place: str, parameter: Parameter, value: ob
         number = fields.number(place, value, low, high)
         if parameter.type == ParameterType.INTEGER and number and not number.is_integer():
             fields.fault(place, f"must be a whole number, not {shown(value)}")
+
+
+def _check_windows(fields: Fields, options: SolveOptions, case: Case) -> None:
+    overlap = fields.number("overlap_hours", options.overlap_hours)
+    if options.window_hours is None:
+        if overlap:
+            fields.fault("overlap_hours", "has no effect without a window")
+        return
+    window = fields.positive("window_hours", options.window_hours)
+    if isinstance(options.parameters, Mapping) and _is_compromise(options.parameters):
+        fields.fault(
+            "window_hours",
+            "cannot be given with objective=compromise: the fronts of windows make no front of "
+            "the whole horizon",
+        )
+    minutes = case.period_minutes if isinstance(case, Case) else None
+    if not (minutes is not None and is_number(minutes) and 1e-3 <= minutes <= LARGEST):
+        return
+    periods = {}
+    for name, hours in (("window_hours", window), ("overlap_hours", overlap)):
+        if hours is None:
+            continue
+        count = hours * 60.0 / minutes
+        if math.isclose(count, round(count), rel_tol=1e-6):
+            periods[name] = round(count)
+        else:
+            length = f"periods of {shown(minutes)} minutes"
+            fields.fault(name, f"must be a whole number of {length}, not {shown(hours)} h")
+    if periods.get("overlap_hours", 0) >= periods.get("window_hours", math.inf):
+        fields.fault(
+            "overlap_hours",
+            f"must be below the window of {shown(window)} h, which includes it, "
+            f"not {shown(overlap)}",
+        )
+
+
+def _is_compromise(parameters: Mapping[str, ParameterValue]) -> bool:
+    return isinstance(objective := parameters.get("objective"), str) and objective == "compromise"
 
 
 def _check_support(fields: Fields, method: Method, case: Case) -> None:

@@ -9,6 +9,7 @@ import pytest
 import gridcommit as gc
 from tests.support.browser import chromium, chromium_path, opened
 from tests.support.builders import case_of, running, unit
+from tests.support.market_results import long_chain, triangle
 from tests.support.reports import ODD_NAMES, large_week, odd_day
 
 LONG = "longoooooo…oooooooend"
@@ -227,3 +228,41 @@ def test_an_infeasible_case_shows_its_reasons(show):
         assert " ".join([cells[3], *texts(page, ".footnotes li")]) == why.message
         assert cells[-1] == why.causes[-1].message
         assert page.locator("#chart-reach .scatterlayer .point").count() == 1
+
+
+def test_a_network_with_storage_adds_up_and_its_names_are_text(show):
+    a, b, c, direct, store, zone = names = ODD_NAMES[0], *ODD_NAMES[2:7]
+    case = triangle(names)
+    with show(case, gc.solve(case)) as page:
+        market = {"charge", "level", "awards", "loading", "prices", "hull", "make-whole"}
+        assert market <= drawn(page)
+        foot, top = stack_ends(page)
+        assert (list(foot), list(top)) == (pytest.approx([-15, 0]), pytest.approx([45, 150]))
+        assert f"Charging: {store}" in texts(page, "#chart-dispatch .legendtext")
+        assert texts(page, "#chart-prices .legendtext") == [a, b, c]
+        second = [values[2] for values in series(page, "prices").values()]
+        assert second == pytest.approx([10, 30, 50])
+        assert series(page, "level")[store][::2] == pytest.approx([0, 5, 0])
+        assert series(page, "awards")["Shortfall"][1:-1] == pytest.approx([0, 20])
+        assert hover(page, "loading", 2, 0) == f"{direct}100.0% of its limit"
+        assert hover(page, "grid", 1, 3) == f"{store}Period 1: takes 10 of 10 MW"
+        assert texts(page, "#network td")[:6] == [direct, "normal", "2", "60", "0", "60.00"]
+        assert texts(page, "#requirements td")[0] == zone
+        cells = texts(page, "#settlement td")
+        assert cells[cells.index("Make-whole") + 1] == "8.00"
+        assert (page.locator("img, b").count(), page.locator("script").count()) == (0, 3)
+
+
+def test_two_thousand_buses_stay_small_and_keep_their_extremes(show, tmp_path):
+    case, result = long_chain()
+    values = np.array([bus.energy_per_mwh for bus in result.prices])
+    with show(case, result, width=380) as page:
+        assert (tmp_path / "day.html").stat().st_size < 6e6
+        assert {"prices", "hull", "spread", "loading"} <= drawn(page)
+        assert page.evaluate("document.documentElement.scrollWidth") == 380
+        assert series(page, "prices")["Dearest bus"][1:-1] == pytest.approx(values.max(axis=0))
+        shown, means = texts(page, "#chart-spread .ytick text"), values.mean(axis=1)
+        assert (len(shown), shown[0], shown[-1]) == (24, f"N{means.argmax()}", f"N{means.argmin()}")
+        assert f"at N{means.argmin()}" in hover(page, "prices", 13, 20)
+        binding = {flow.line for flow in result.flows if flow.binding_periods}
+        assert set(texts(page, "#chart-loading .ytick text")) <= binding

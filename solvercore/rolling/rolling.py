@@ -1,0 +1,105 @@
+"""The way through the windows: forward, further ahead where a unit is stranded, or back."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from solvercore.base_search import FAILED_AUDIT
+from solvercore.hooks import Hooks
+from solvercore.model.case import Case
+from solvercore.model.method import SolveOptions
+from solvercore.model.result import Result, Status, StopReason, objective_kind
+from solvercore.model.schedule import UnitSchedule
+from solvercore.model.validation import case_warnings
+from solvercore.model.wording import in_periods
+from solvercore.outcome import building_seconds
+from solvercore.rolling.budget import Budget
+from solvercore.rolling.closing import Closing
+from solvercore.rolling.searching import WindowSearches
+from solvercore.rolling.stitching import stitched_audit
+from solvercore.rolling.windows import Piece, Window, Windows
+
+
+def solve_by_windows(
+    case: Case, options: SolveOptions, hooks: Hooks, began: float, saved: Sequence[UnitSchedule]
+) -> tuple[Result, Case]:
+    """The result of the whole case, and the part of the case that an infeasible one is about.
+
+    `saved` is what an interrupted solve had found; it takes the place of the caller's warm start.
+    """
+    budget = Budget(options, hooks, began, building_seconds(case))
+    searches = WindowSearches(
+        case, replace(options, warm_start=saved or options.warm_start), budget
+    )
+    windows = Windows(case, options)
+    roll = _Roll(windows, searches, budget)
+    whole = Window(0, case.period_count, case.period_count)
+    for opening in (windows.starting_at(0), whole):
+        if not (pieces := roll.through(opening)):
+            break
+        if (audit := stitched_audit(case, pieces)).evaluation.feasible:
+            warm = () if saved else searches.warm_start_warnings()
+            warnings = (*warm, *_joins(windows, pieces), *searches.warnings)
+            return Closing(case, options, hooks, budget).result(pieces, audit, warnings), case
+        searches.warnings[FAILED_AUDIT] = None
+    proof, warnings = roll.proof, (*case_warnings(case), *searches.warnings)
+    if proof and (end := proof[1].period_count) < case.period_count:
+        periods = in_periods(range(1, end + 1))
+        warnings = (f"No schedule exists even {periods}, so later ones were left out.", *warnings)
+    result = Result(
+        status=Status.INFEASIBLE if proof else Status.NO_SOLUTION,
+        stop_reason=StopReason.COMPLETED if proof else budget.reason,
+        solve_seconds=budget.elapsed,
+        infeasibilities=proof[0].infeasibilities if proof else (),
+        warnings=warnings,
+        method=options.method,
+        objective_kind=objective_kind(case),
+        iterations=budget.iterations,
+    )
+    return result, proof[1] if proof else case
+
+
+class _Roll:
+    def __init__(self, windows: Windows, searches: WindowSearches, budget: Budget) -> None:
+        self._windows, self._searches, self._budget = windows, searches, budget
+        # An infeasible window from the first period, which is a relaxation of the whole case.
+        self.proof: tuple[Result, Case] | None = None
+
+    def through(self, window: Window) -> list[Piece]:
+        """Pieces that cover the horizon from this first window on, or none."""
+        windows, pieces, back = self._windows, list[Piece](), 1
+        while True:
+            later = windows.count_after(window)
+            result = Result(status=Status.INFEASIBLE)
+            if case := windows.case_of(pieces[-1] if pieces else None, window.end):
+                label = f"window {len(pieces) + 1} of {len(pieces) + 1 + later}"
+                result = self._searches.solve(case, window, windows.share(window), label)
+            piece = Piece(window, case, result) if case and result.schedules else None
+            if piece and not later:
+                return [*pieces, piece]
+            if case and result.status == Status.INFEASIBLE and not pieces:
+                self.proof = result, case
+            if self._budget.asked_stop() == StopReason.CANCELLED:
+                return []
+            if piece and (end := windows.needed_end(piece)):
+                window = windows.until(window, end)
+            elif piece:
+                pieces.append(piece)
+                window, back = windows.starting_at(window.kept), 1
+            elif pieces and result.stop_reason in (None, StopReason.COMPLETED):
+                window = window._replace(first=pieces[-back:][0].window.first)
+                del pieces[-back:]
+                back *= 2
+            else:
+                return []
+
+
+def _joins(windows: Windows, pieces: Sequence[Piece]) -> list[str]:
+    """Where windows are longer than was asked for."""
+    longer = [p.window for p in pieces if p.window != windows.starting_at(p.window.first)]
+    if not longer:
+        return []
+    periods = sorted({t + 1 for window in longer for t in range(window.first, window.end)})
+    return [
+        f"Windows were lengthened {in_periods(periods)}, where shorter ones left no way to go on. "
+        "More overlap avoids solving them twice."
+    ]

@@ -1,0 +1,90 @@
+"""The kept periods of the pieces, end to end."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from solvercore.audit import Audit, Auditor, HydroAudit, HydroAuditor
+from solvercore.model.case import Case
+from solvercore.model.pricing import BusPrices, Pricing, RequirementPrices
+from solvercore.model.result import Result
+from solvercore.model.series import Floats
+from solvercore.rolling.windows import Piece
+
+
+def stitched_audit(case: Case, pieces: Sequence[Piece]) -> Audit | HydroAudit:
+    """The audit of the pieces as one schedule of the whole case."""
+
+    def rows(name: str, first: int, end: int) -> Floats:
+        return _joined(
+            pieces, lambda result: [getattr(s, name) for s in result.schedules[first:end]]
+        )
+
+    switched = len(case.thermal_units or case.hydro_units)
+    on, power = rows("on", 0, switched), rows("power_mw", 0, switched)
+    if case.hydro_units:
+        return HydroAuditor(case).check(on, power)
+    stores = case.unit_count - len(case.storage_units), case.unit_count
+    return Auditor(case).check(
+        on,
+        power,
+        rows("power_mw", switched, stores[0]),
+        storage=np.array([rows("charge_mw", *stores), rows("discharge_mw", *stores)]),
+        bus_misses=_bus_misses(case, pieces),
+    )
+
+
+def stitched_prices(pieces: Sequence[Piece], rule: Callable[[Result], Pricing | None]) -> Pricing:
+    """The prices of one rule, without a settlement."""
+
+    def of(result: Result) -> Pricing:
+        pricing = rule(result)
+        assert pricing is not None
+        return pricing
+
+    first = of(pieces[0].result)
+    energy = _joined(pieces, lambda result: [bus.energy_per_mwh for bus in of(result).buses])
+    reserve = _joined(pieces, lambda result: [of(result).reserve_per_mwh])
+    zonal = _joined(pieces, lambda result: [r.reserve_per_mwh for r in of(result).requirements])
+    return Pricing(
+        rule=first.rule,
+        buses=tuple(
+            BusPrices(bus=bus.bus, energy_per_mwh=tuple(row))
+            for bus, row in zip(first.buses, energy.tolist(), strict=True)
+        ),
+        reserve_per_mwh=tuple(reserve[0].tolist()),
+        requirements=tuple(
+            RequirementPrices(requirement=own.requirement, reserve_per_mwh=tuple(row))
+            for own, row in zip(first.requirements, zonal.tolist(), strict=True)
+        ),
+        lines=tuple(
+            replace(price, period=price.period + piece.window.first)
+            for piece in pieces
+            for price in of(piece.result).lines
+            if price.period <= piece.length
+        ),
+    )
+
+
+def _bus_misses(case: Case, pieces: Sequence[Piece]) -> Floats | None:
+    """Load shed and output spilt, [2, bus, period]."""
+    if case.network is None:
+        return None
+    row = {bus.name: k for k, bus in enumerate(case.network.buses)}
+    misses = np.zeros((2, len(row), case.period_count))
+    for piece in pieces:
+        periods = slice(piece.window.first, piece.window.kept)
+        for miss in piece.result.bus_misses:
+            for kind, mw in enumerate((miss.unserved_mw, miss.surplus_mw)):
+                misses[kind, row[miss.bus], periods] = mw[: piece.length] or 0.0
+    return misses
+
+
+def _joined(pieces: Sequence[Piece], rows: Callable[[Result], Sequence[Sequence[float]]]) -> Floats:
+    """[row, period]"""
+    parts = [
+        np.array([row[: p.length] for row in rows(p.result)], np.float64).reshape(-1, p.length)
+        for p in pieces
+    ]
+    return np.hstack(parts)
