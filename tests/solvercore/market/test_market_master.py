@@ -1,0 +1,121 @@
+"""The master of a market, whose offers count in many rows, against the same LP on HiGHS."""
+
+import itertools
+
+import highspy
+import numpy as np
+import pytest
+
+from solvercore.kernels.single_unit import Responses, new_responses
+from solvercore.market.grid import NORMAL
+from solvercore.market.master import MarketMaster
+from solvercore.market.pricing import MarketPricer
+from solvercore.market.problem import problem_of
+from tests.support.market_cases import random_market
+
+
+class Pool:
+    """A master with some line limits, and a plain record of every schedule that it was given."""
+
+    def __init__(self, seed: int, window: range | None) -> None:
+        self.rng = rng = np.random.default_rng(seed)
+        case = random_market(seed, periods=4, buses=2 + seed % 4, feasible=True)
+        problem = problem_of(case)
+        grid = problem.sites.grid
+        outages = NORMAL, *(grid.line_index[name] for name in case.network.outages)
+        limits = np.array(
+            [*itertools.product(grid.line_index.values(), outages, (1, -1), range(4))]
+        )
+        limits = rng.permutation(limits[np.isfinite(grid.ratings(limits))])[:16]
+        self.problem = problem = problem.with_limits(limits)
+        self.units, self.given = np.arange(problem.units), list[Responses]()
+        self.inside = np.isin(problem.row_period, window or range(4))
+        self.outer = self.random_prices()
+        start = self.respond(self.outer)
+        self.master = MarketMaster(problem, start, self.outer, lambda: None, window)
+
+    def random_prices(self) -> np.ndarray:
+        """Few distinct values, so that schedules repeat and pivots are degenerate."""
+        hourly = self.rng.choice([0, 0, 0, 9, 30], len(self.inside))
+        hourly[:4] = self.rng.choice([-20, 0, 20, 30, 60], 4)
+        return hourly * self.problem.price_scale / 20
+
+    def respond(self, prices: np.ndarray) -> Responses:
+        out = new_responses(self.problem.units, self.problem.periods)
+        MarketPricer(self.problem).respond(prices, self.problem.fleet.status, self.units, out)
+        self.given.append(out)
+        # `supply` may pass over a schedule that costs exactly what the unit's key does.
+        out.cost[:] += 1e-11 * len(self.given) * (1 + abs(out.cost))
+        return out
+
+    def set_random_range(self) -> None:
+        """Outside the window, the range is the price at which a row stays."""
+        centre = self.random_prices()
+        width = self.rng.choice([0, 0.1, 1, 50, 500], len(centre)) * self.problem.price_scale
+        least = np.maximum(centre - width, self.problem.price_range[0])
+        self.least, self.most = np.where(self.inside, [least, centre + width], self.outer)
+        self.master.set_price_range(self.least, self.most)
+
+    def entries(self, port: int, mw: np.ndarray) -> np.ndarray:
+        """What `mw` [T] at a port adds to each row."""
+        weights, kind, period = self.problem.rows
+        return weights[kind, port] * mw[period]
+
+    def schedules(self, i: int) -> list[tuple[float, np.ndarray]]:
+        ports = self.problem.ports.energy[i], self.problem.ports.reserve[i]
+        return [
+            (r.cost[i], sum(map(self.entries, ports, np.split(r.column[i], 2)))) for r in self.given
+        ]
+
+    def optimum(self, sold: np.ndarray | None = None) -> float:
+        """With every offer open from the start; those of the window are held at `sold`."""
+        problem, highs = self.problem, highspy.Highs()
+        highs.silent()
+        rhs = np.concatenate([problem.rhs, np.ones(len(self.units))])
+        highs.addRows(len(rhs), rhs, rhs, 0, [], [], [])
+
+        def add(cost: float, low: float, high: float, entries: np.ndarray) -> None:
+            rows = np.flatnonzero(entries)
+            highs.addCol(cost, low, high, len(rows), rows, entries[rows])
+
+        for row, least, most in zip(np.eye(len(self.least)), self.least, self.most, strict=True):
+            add(most, 0, np.inf, row)
+            add(-least, 0, np.inf, -row)
+        offers, port, sign, _ = problem.ports.sellers
+        for k, (t, price, size) in enumerate(zip(*offers, strict=True)):
+            ends = (0, size) if sold is None or not self.inside[t] else (sold[k], sold[k])
+            add(price, *ends, self.entries(port[k], sign[k] * np.eye(4)[t]))
+        for i in self.units:
+            for cost, entries in self.schedules(i):
+                add(cost, 0, np.inf, np.concatenate([entries, self.units == i]))
+        highs.run()
+        assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return highs.getObjectiveValue() + problem.system.fixed_cost
+
+    def assert_solved(self) -> None:
+        """The objective is the LP's, the prices prove it, and what is sold attains it."""
+        master, problem = self.master, self.problem
+        master.solve()
+        optimum = pytest.approx(self.optimum(), rel=1e-7, abs=1e-3 * problem.price_scale)
+        assert master.objective == optimum
+        prices, sold = master.prices, master.sold()
+        assert prices == pytest.approx(prices.clip(self.least, self.most), abs=1e-5)
+        values = [min(cost - prices @ row for cost, row in self.schedules(i)) for i in self.units]
+        assert MarketPricer(problem).bound(prices, np.array(values)) == optimum
+        assert sold == pytest.approx(sold.clip(0, problem.offers.size), abs=1e-6)
+        assert self.optimum(sold) == optimum
+
+
+@pytest.mark.parametrize("window", [None, range(1, 3)])
+def test_the_simplex_equals_highs_as_the_pool_and_the_price_range_change(window):
+    missed = congested = 0
+    for seed in range(30):
+        pool = Pool(seed, window)
+        for _ in range(3):  # Few enough schedules that the master forgets none.
+            for _ in range(2):
+                pool.master.supply(pool.respond(pool.random_prices()), pool.units)
+            pool.set_random_range()
+            pool.assert_solved()
+            missed += pool.master.sold()[pool.problem.ports.sellers.is_miss].sum() > 1e-3
+            congested += len(pool.problem.priced_limits(pool.master.prices * pool.inside)[0]) > 0
+    assert min(missed, congested) > 20
