@@ -71,6 +71,32 @@ def test_an_unknown_initial_output_becomes_one_from_which_no_ramp_binds(written)
     assert (unit["g"]["power_output_t0"], unit["g"]["ramp_startup_limit"]) == (25, 35)
 
 
+@pytest.mark.parametrize(
+    "state", [None, gc.UnitState(hours=1), gc.UnitState(on=True), gc.UnitState(on=True, hours=1)]
+)
+def test_a_written_case_has_the_same_least_cost(written, tmp_path, state):
+    cheap = replace(
+        UNIT,
+        min_up_hours=1.5,
+        min_down_hours=1.5,
+        ramp_up_mw_per_hour=25,
+        startup_cost=steps((0, 7), (2.5, 30), (4, 60)),
+        initial_state=state,
+    )
+    dear = gc.ThermalUnit(
+        name="dear", max_power_mw=70, quadratic_cost=gc.QuadraticCost(linear_per_mwh=9)
+    )
+    case = gc.Case(
+        demand_mw=(50, 45, 5, 5, 5, 50, 60),
+        reserve=gc.Reserve(fraction_of_demand=0.1),
+        thermal_units=(cheap, dear),
+    )
+    written(case)
+    ours, theirs = (gc.solve(c, gap=1e-7) for c in (case, gc.read_case(tmp_path / "out.json")))
+    assert theirs.objective == pytest.approx(ours.objective)
+    assert gc.evaluate(case, theirs.schedules).feasible
+
+
 def test_a_curve_is_cut_to_the_units_range(written):
     points = [gc.CostPoint(power_mw=p, cost_per_hour=c) for p, c in ((0, 0), (20, 20), (60, 100))]
     file = written(with_unit(quadratic_cost=None, piecewise_cost=gc.PiecewiseCost(points=points)))

@@ -232,6 +232,25 @@ def test_the_first_ramp_is_freed_only_where_it_would_bind(read, values, is_free)
     assert read(changed(STEAM, values)).thermal_units[0].free_first_ramp is is_free
 
 
+def test_a_start_is_bound_by_the_ramp_in_every_step_but_the_first(read):
+    def solved(loads):
+        file = changed(("Generators", "g"), {"Ramp up limit (MW)": 2}, LEAST)
+        file["Parameters"] |= {"Time horizon (h)": 1, "Time step (min)": 30}
+        file["Generators"]["g"] |= {POWER: [1, 9], COST: [10, 90], "Reserve eligibility": []}
+        result = gc.solve(read(file | {"Buses": {"only": {"Load (MW)": loads}}, "Reserves": {}}))
+        return *result.schedules[0].power_mw, result.objective
+
+    # Each step costs 10 a MW that is made, and 1,000 a MW that is not.
+    assert solved([6, 9]) == pytest.approx((6, 8, 140 + 1000))
+    assert solved([0, 6]) == pytest.approx((0, 3, 30 + 3000))
+
+
+@pytest.mark.parametrize("outages", [{}, {"c": {"Affected lines": ["bc"]}}])
+def test_no_emergency_limit_is_made_up_where_no_outage_needs_one(read, outages):
+    line = read(FILE | {"Contingencies": outages}).network.lines[1]
+    assert (line.name, line.normal_limit_mw, line.emergency_limit_mw) == ("bc", (77,), ())
+
+
 def test_must_run_and_fixed_statuses(read):
     def unit(values):
         return read(changed(("Generators", "g"), values, LEAST)).thermal_units[0]
@@ -288,6 +307,7 @@ CELL, SPIN = ("Storage units", "cell"), ("Reserves", "spin")
         (STEAM, "Bus", "z", "", '"z"'),
         (STEAM, "Maximum daily energy (MWh)", 500, "", "daily energy"),
         (STEAM, "Maximum daily starts", 0, "", "daily starts"),
+        (STEAM, "Shutdown cost ($)", 5, "", "version 0.5"),
         (STEAM, "Ramp up limit", 5, "", "did you mean Ramp up limit (MW)?"),
         (STEAM, "Ramp up limit (MW)", -5, "", "at least 0, not -5"),
         (STEAM, "Startup limit (MW)", 5, "", f'below "{POWER}"[0], 10 MW'),
@@ -348,8 +368,11 @@ def test_any_wrong_value_is_read_or_refused_in_the_terms_of_the_file(read, wrong
             assert "not nan" not in fault.message.lower() or wrong != wrong, (place, key)
 
 
-def test_reactances_that_disagree_with_the_susceptances_are_noted(read, recwarn):
+@pytest.mark.parametrize("sign", [1, -1])
+def test_reactances_that_disagree_with_the_susceptances_are_noted(read, recwarn, sign):
     file = changed(AB, {"Reactance (ohms)": 1})
+    for line in file["Transmission lines"].values():
+        line["Susceptance (S)"] *= sign
     read(changed(("Transmission lines", "bc"), {"Reactance (ohms)": 2}, file))
     assert not recwarn
     with pytest.warns(UserWarning, match="flows follow"):

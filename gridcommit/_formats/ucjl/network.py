@@ -15,8 +15,8 @@ _LOAD = "Load (MW)"
 _SUSCEPTANCE = "Susceptance (S)"
 _REACTANCE = "Reactance (ohms)"
 _AFFECTED = "Affected lines"
-# Reactance times susceptance may differ this much between lines, for rounding.
-_SCALE_SPREAD = 1.01
+# Reactance times susceptance may differ by this share between lines, for rounding.
+_SCALE_SPREAD = 0.01
 
 
 def read_network(file: Entry, units: dict[str, list[_Message]]) -> _Message:
@@ -38,6 +38,11 @@ def read_network(file: Entry, units: dict[str, list[_Message]]) -> _Message:
             units["profiled_units"].append(_injection(bus.name, giving.tolist(), taken))
     lines = _lines(file)
     outages = _outages(file, {line["name"] for line in lines})
+    for line in lines:
+        # Unset, theirs is no limit and ours is the normal one, which matters only after an outage.
+        meets_outage = any(lost != line["name"] for lost in outages[:2])
+        if meets_outage and line["normal_limit_mw"] and not line["emergency_limit_mw"]:
+            line["emergency_limit_mw"] = [LARGEST]
     return {
         "demand_mw": demand.tolist(),
         "network": {"buses": buses, "lines": lines, "outages": outages},
@@ -60,7 +65,7 @@ def _lines(file: Entry) -> list[_Message]:
         if entry.get(_REACTANCE) is not None:
             scales.append(entry.number(_REACTANCE) / line["reactance_pu"])
         entry.close()
-    if scales and max(scales) > _SCALE_SPREAD * min(scales):
+    if scales and max(scales) - min(scales) > _SCALE_SPREAD * min(map(abs, scales)):
         file.reading.notes[file.place(_LINES)] = (
             f'flows follow "{_SUSCEPTANCE}", as in UnitCommitment.jl; "{_REACTANCE}" would give '
             "other flows, and is not used"
@@ -82,8 +87,7 @@ def _line(line: Entry) -> _Message:
         "to_bus": line.text("Target bus", "to_bus"),
         "reactance_pu": 1 / susceptance,
         "normal_limit_mw": normal,
-        # Left unset, ours would be the normal limit.
-        "emergency_limit_mw": emergency or ([LARGEST] if normal else []),
+        "emergency_limit_mw": emergency,
         "overload_per_mwh": price if normal or emergency else None,
     }
 

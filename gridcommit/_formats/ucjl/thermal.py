@@ -22,7 +22,8 @@ _OFF_NOISE_MW = 1e-3
 def read_thermal(unit: Entry) -> dict[str, Any]:
     """A `ThermalUnit`, less its name and bus."""
     before = len(unit.reading.errors)
-    fields = read_curve(unit) | {
+    fields: dict[str, Any] = {
+        **read_curve(unit),
         "min_up_hours": unit.number("Minimum uptime (h)", "min_up_hours", 1.0, 0.0),
         "min_down_hours": unit.number("Minimum downtime (h)", "min_down_hours", 1.0, 0.0),
         "ramp_up_mw_per_hour": _ramp(unit, "Ramp up limit (MW)", "ramp_up_mw_per_hour"),
@@ -39,6 +40,9 @@ def read_thermal(unit: Entry) -> dict[str, Any]:
     unit.forbid("Maximum daily starts", "a limit on daily starts is not supported")
     for key in ("Provides spinning reserves?", "Provides flexible capacity?"):
         unit.forbid(key, 'has had no effect since version 0.3; use "Reserve eligibility"')
+    # Left unknown, a shut-down cost would be taken for a misspelt limit.
+    for key in ("Shutdown cost ($)", "Investment cost ($)", "Non-spinning reserve capacity (MW)"):
+        unit.forbid(key, "belongs to version 0.5 of UnitCommitment.jl, which is not read")
     return fields
 
 
