@@ -93,7 +93,9 @@ def case_size(case: Case) -> str:
     }
     units += [counted(count, noun) for noun, count in others.items() if count]
     if network := case.network:
-        units += [plural(len(network.buses), "bus", "buses"), counted(len(network.lines), "line")]
+        parts = {"line": len(network.lines), "outage": len(network.outages)}
+        units.append(plural(len(network.buses), "bus", "buses"))
+        units += [counted(count, noun) for noun, count in parts.items() if count]
     size = f"{', '.join(units)}, {counted(case.period_count, 'period')}"
     return f"{size} of {case.period_minutes:g} min"
 

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from gridcommit._cli.output import printable
 from gridcommit._results.congestion import bottlenecks
-from gridcommit._wording import money, percent, period_list, plural, span
+from gridcommit._wording import money, percent, period_list, span
 from solvercore.model.case import Case
 from solvercore.model.pricing import BusPrices, Pricing
 from solvercore.model.result import Result
@@ -30,27 +30,27 @@ class Listing(NamedTuple):
 
 def price_facts(result: Result, currency: str) -> Iterator[Fact]:
     """The range of prices, and what each rule leaves unpaid."""
-    if not (prices := _range(result.prices, currency)):
+    if not (prices := _range(_energy(result.prices), currency)):
         return
     marginal, hull = result.marginal_pricing, result.convex_hull_pricing
-    if len(result.prices) == 1:
+    if (buses := len(result.prices)) == 1:
         yield "Prices", prices
+    elif widest := _widest(result.prices):
+        yield "Prices", f"{prices}, at {buses:,} buses"
+        yield "  widest", widest
     else:
-        yield "Prices", f"{prices}, at {plural(len(result.prices), 'bus', 'buses')}"
-        yield "  widest", _widest(result.prices)
-        if hull and hull.buses:
-            yield "  convex hull", _range(hull.buses, currency)
+        yield "Prices", f"{prices}, the same at all {buses:,} buses"
+    if marginal and max(marginal.reserve_per_mwh, default=0.0) >= _CENT:
+        yield "  reserve", _range(marginal.reserve_per_mwh, currency)
+    if hull and (convex := _range(_energy(hull.buses), currency)):
+        if hull.convergence_gap is not None:
+            convex += f", with a convergence gap of {percent(hull.convergence_gap)}"
+        yield "  convex hull", convex
     if marginal is None:
         return
-    whole = money(marginal.make_whole, currency)
-    lost = f"{money(marginal.lost_opportunity, currency)} of lost opportunity"
-    if hull:
-        whole += f", or {money(hull.make_whole)} at convex-hull prices"
-        lost += f", or {money(hull.lost_opportunity)} at those"
-        if hull.convergence_gap is not None:
-            whole += f" (converged to {percent(hull.convergence_gap)})"
-    yield "Make-whole", whole
-    yield "Forgone", lost
+    for label, field in (("Make-whole", "make_whole"), ("Lost opportunity", "lost_opportunity")):
+        other = f", or {money(getattr(hull, field))} at convex-hull prices" if hull else ""
+        yield label, money(getattr(marginal, field), currency) + other
 
 
 def network_facts(found: Result | Evaluation) -> Iterator[Fact]:
@@ -81,17 +81,20 @@ def listings(found: Result | Evaluation, case: Case | None) -> Iterator[Listing]
             yield Listing(title, body, left)
 
 
-def _range(buses: Sequence[BusPrices], currency: str) -> str:
-    if not (prices := [price for bus in buses for price in bus.energy_per_mwh]):
-        return ""
-    return f"{money(min(prices))} to {money(max(prices), currency)} per MWh"
+def _energy(buses: Sequence[BusPrices]) -> list[float]:
+    return [price for bus in buses for price in bus.energy_per_mwh]
+
+
+def _range(prices: Sequence[float], currency: str) -> str:
+    return " ".join(filter(None, (span(prices, "z,.2f"), currency, "per MWh"))) if prices else ""
 
 
 def _widest(buses: Sequence[BusPrices]) -> str:
+    """Empty where no two buses ever differ."""
     periods = list(zip(*(bus.energy_per_mwh for bus in buses), strict=True))
     spreads = [round(max(prices) - min(prices), 6) for prices in periods]
     if max(spreads) < _CENT:
-        return "all buses have the same price in every period"
+        return ""
     prices = periods[t := spreads.index(max(spreads))]
     low, high = (f"{money(p)} at {buses[prices.index(p)].bus}" for p in (min(prices), max(prices)))
     return f"{low} to {high}, in period {t + 1}"

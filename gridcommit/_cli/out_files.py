@@ -25,6 +25,8 @@ from solvercore.model.result import Result, Status
 
 _Found = Result | Comparison | Job | Batch
 
+_HTML_SUFFIXES = (".html", ".htm")
+
 
 def check_out(paths: Sequence[Path] | None, *inputs: str | None) -> None:
     """Refuses every file that could not be written, or that is one of the command's `inputs`."""
@@ -34,7 +36,7 @@ def check_out(paths: Sequence[Path] | None, *inputs: str | None) -> None:
 def check_report(path: Path | None, *inputs: str | None) -> None:
     """As `check_out`. The suffix also keeps a slip from replacing a table or a result."""
     if path is not None:
-        is_html = path.suffix.lower() in (".html", ".htm")
+        is_html = path.suffix.lower() in _HTML_SUFFIXES
         _refuse(
             [(path, target_fault(path, inputs) if is_html else "must end in .html")], "--report"
         )
@@ -79,7 +81,8 @@ def _suffix_fault(path: Path) -> str | None:
     try:
         suffix_of(path)
     except InvalidInputError as error:
-        return error.errors[0].message
+        hint = "; --report writes HTML" if path.suffix.lower() in _HTML_SUFFIXES else ""
+        return error.errors[0].message + hint
     return None
 
 

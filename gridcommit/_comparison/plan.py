@@ -69,7 +69,11 @@ def _able_methods(case: Case) -> tuple[list[str], list[str]]:
     kind = Feature.HYDRO_UNITS if case.hydro_units else Feature.THERMAL_UNITS
     names = [name for name, method in METHODS.items() if kind in method.supports]
     refusals = {name: check_options(SolveOptions(method=name), case) for name in names}
-    left_out = [f"left out: {fault.message}" for faults in refusals.values() for fault in faults]
+    alike: dict[str, list[str]] = {}
+    for name, faults in refusals.items():
+        for fault in faults:
+            alike.setdefault(fault.message.removeprefix(f"{name} "), []).append(name)
+    left_out = [f"left out: {', '.join(refused)} {why}" for why, refused in alike.items()]
     return [name for name, faults in refusals.items() if not faults], left_out
 
 

@@ -39,7 +39,7 @@ def network(case: Case, result: Result) -> Iterator[Section]:
     charts, note = [], "No line has a limit."
     if shown := [k for k in ranked if peak[k] >= 0][:_MAP_ROWS]:
         charts = [_map([flows[k].line for k in shown], worst[shown])]
-        note = _note(case, len(shown), len(flows))
+        note = _note(case, len(shown), int((peak >= 0).sum()), len(flows))
     tables = [*_binding(case, result), *_misses(case, result), _lines(case, flows, loading, ranked)]
     yield Section(key="network", title="Network", note=note, charts=charts, tables=tables)
 
@@ -56,11 +56,13 @@ def _loading(line: Line, flow: LineFlow) -> Floats:
     return 100 * shares
 
 
-def _note(case: Case, shown: int, lines: int) -> str:
+def _note(case: Case, shown: int, limited: int, lines: int) -> str:
     note = "Each line's flow as a share of its limit"
     if case.network and case.network.outages:
-        note += ", or after its worst outage of its emergency limit, whichever is greater"
-    which = f" These are the {shown} most loaded of {lines:,} lines." if shown < lines else ""
+        note += ", with all lines in service or after the worst outage, whichever is higher"
+    which = " Lines without a limit are left out." if limited < lines else ""
+    if shown < limited:
+        which = f" These are the {shown} most loaded of {lines:,} lines."
     return f"{note}. Orange is at the limit, and dark red above it.{which}"
 
 

@@ -54,6 +54,7 @@ def prices(case: Case, result: Result) -> Iterator[Section]:
         note += " The map has each marginal price less its period's median, the dearest bus first"
         some = f", for {_MAP_ROWS} buses at even steps of that order"
         note += f"{some if len(ranked) > _MAP_ROWS else ''}."
+        note += " The widest differences lie beyond the ends of its scale."
     table = _table(rules, ranked, case.currency)
     yield Section(key="prices", title="Prices", note=note, charts=charts, tables=[table])
 

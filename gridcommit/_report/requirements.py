@@ -16,6 +16,7 @@ from solvercore.model.schedule import RequirementCover
 
 _MOST_BANDS = 6
 _OPEN_ROWS = 10
+_COLOURS = plots.DISTINCT[1:]  # The first is too dark to show the line that lies on it.
 
 _Prices = dict[str, Sequence[float]]
 
@@ -30,7 +31,7 @@ def requirements(case: Case, result: Result) -> Iterator[Section]:
     note = "Each MW of a unit's reserve is awarded to one requirement at most."
     dearest = sorted(marginal, key=lambda name: -max(marginal[name]) - max(hull.get(name, [0])))
     if any(any(series) for series in (*marginal.values(), *hull.values())):
-        colours = {c.requirement: plots.DISTINCT[k] for k, c in enumerate(ranked[:_MOST_BANDS])}
+        colours = {c.requirement: _COLOURS[k] for k, c in enumerate(ranked[:_MOST_BANDS])}
         if len(covers) > _MOST_BANDS:
             colours = dict(zip(dearest[:_MOST_BANDS], plots.STRONG, strict=False))
             note += f" Prices are drawn for the {_MOST_BANDS} dearest."
@@ -51,7 +52,7 @@ def _awards(ranked: Sequence[RequirementCover]) -> Chart:
         bands.append((f"{len(rest):,} more", np.sum(rest, axis=0)))
     traces = [
         steps(name, mw, " MW", **area(colour))
-        for (name, mw), colour in zip(bands, plots.DISTINCT, strict=False)
+        for (name, mw), colour in zip(bands, _COLOURS, strict=False)
     ]
     short = np.sum([cover.shortfall_mw for cover in ranked], axis=0)
     if short.any():

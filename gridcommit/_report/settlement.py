@@ -100,9 +100,11 @@ def _totals(rules: dict[str, Pricing], currency: str) -> Table:
     rows = [[title, *map(money, amounts)] for title, amounts in totals.items()]
     gaps = [each.convergence_gap for each in rules.values()]
     if any(gap is not None for gap in gaps):
-        rows.append(["Converged to", *("" if gap is None else percent(gap) for gap in gaps)])
+        rows.append(["Convergence gap", *("" if gap is None else percent(gap) for gap in gaps)])
     header = [f"All units ({currency})" if currency else "All units"]
     notes = []
+    if any(gap is not None for gap in gaps):
+        notes.append("No prices prove a bound that is higher by more than the convergence gap.")
     if any(unit.energy_revenue < 0 for each in rules.values() for unit in each.units):
         notes.append("Energy revenue is net of what units pay for the power that they take.")
     return Table(header=header + [f"{rule} prices" for rule in rules], rows=rows, footnotes=notes)

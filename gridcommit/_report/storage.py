@@ -27,7 +27,8 @@ def storage(case: Case, result: Result, fleet: Fleet) -> Iterator[Section]:
     yield Section(
         key="storage",
         title="Storage",
-        note="Discharge lies above zero and charge below. Levels are stacked.",
+        note="Discharge lies above zero and charge below."
+        + (" Levels are stacked." if len(bands) > 1 else ""),
         charts=[_power(result, bands), _level(case, result, units, bands)],
         tables=[_table(pairs, case.period_hours)],
     )

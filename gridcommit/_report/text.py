@@ -10,6 +10,8 @@ from solvercore.model.result import ObjectiveKind
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\u200f\ufb1d-\ufdff\ufe70-\ufefc]")
 
+_NOISE_MW = 1e-7  # Far below any miss that the audit counts.
+
 AXIS_LENGTH = 22
 HOVER_LENGTH = 48
 
@@ -32,7 +34,7 @@ def label(text: str, length: int = AXIS_LENGTH) -> str:
 
 def megawatts(value: float) -> str:
     """MW or MWh, without the unit, and with the decimals that its size deserves."""
-    if 0 < abs(value) < 0.05:
+    if _NOISE_MW < abs(value) < 0.05:
         return f"{value:.2g}"
     return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z,.1f}".removesuffix(".0")
 

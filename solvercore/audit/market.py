@@ -71,8 +71,9 @@ class MarketRules:
             overload=self._no_rows,
         )
         if storage := self._storage:
-            found.level, found.storage_costs = storage.levels(rates), storage.costs(rates)
-            found.violations += [*storage.rates(rates), *storage.level_limits(found.level)]
+            levels = storage.levels(rates)
+            found.level, found.storage_costs = storage.tidied(levels), storage.costs(rates)
+            found.violations += [*storage.rates(rates), *storage.level_limits(levels)]
         if requirements := self.requirements:
             found.awards = requirements.awards(reserve)
             found.requirement_shortfall = shortfall = requirements.shortfall(found.awards)

@@ -14,6 +14,7 @@ from solvercore.model.wording import figure, mw
 _RATES = ("charge", "discharge")
 # A level's tolerance is never less than that of a rate over this many hours.
 _LEAST_HOURS = 10.0
+_ROUNDING_MWH = 1e-9
 
 
 class StorageRules:
@@ -50,6 +51,11 @@ class StorageRules:
         for t in range(levels.shape[1]):
             before = levels[:, t] = levels[:, t] + before * self._kept[:, t]
         return np.asarray(levels)
+
+    def tidied(self, levels: Floats) -> Floats:
+        """A level that passes a limit only by rounding is at that limit: none reads as below 0."""
+        within = np.clip(levels, self._floor, self._ceiling)
+        return np.where(np.abs(levels - within) <= _ROUNDING_MWH, within, levels)
 
     def costs(self, rates: Floats) -> Floats:
         """Each unit's cost over the horizon."""
@@ -93,4 +99,4 @@ class StorageRules:
 
 
 def _mwh(value: float) -> str:
-    return f"{figure(round(float(value), 9))} MWh"
+    return f"{figure(round(float(value), 6))} MWh"

@@ -141,7 +141,9 @@ class MarketMisses:
         # With no line at its limit, any other bus would have done as well.
         if case.network and self._full[t]:
             buses = _marked([bus.name for bus in case.network.buses], audit.bus_misses[kind, :, t])
-        text = f"{about_mw(mw)} of {'output is surplus' if kind else 'load cannot be served'}"
+        # Words come first, or the figure would run into the number of the period.
+        size = about_mw(mw)
+        text = f"output of {size} is surplus" if kind else f"load of {size} cannot be served"
         if buses:
             text += f" at {_named('bus', buses)}, with {_named('line', self._full[t])} at the limit"
         else:

@@ -10,6 +10,8 @@ from solvercore.model.wording import counted, some_of
 if TYPE_CHECKING:
     from solvercore.model.case import Case
     from solvercore.model.comparison import Comparison
+    from solvercore.model.network import Network
+    from solvercore.model.pricing import Pricing
     from solvercore.model.result import ObjectiveKind, Result
 
 # What a priced schedule may miss, by its field of `PeriodSummary`.
@@ -47,7 +49,7 @@ def html_summary(title: str, facts: Mapping[str, str | Sequence[str]]) -> str:
 def case_repr(case: "Case") -> str:
     name = f" {reprlib.repr(case.name)}" if case.name else ""
     sizes = [counted(len(units), kind) for kind, units in _fleets(case).items()]
-    return f"<Case{name}: {', '.join([*sizes, *_network(case), _horizon(case)])}>"
+    return f"<Case{name}: {', '.join([*sizes, *_network(case.network), _horizon(case)])}>"
 
 
 def case_html(case: "Case") -> str:
@@ -55,9 +57,22 @@ def case_html(case: "Case") -> str:
     for kind, units in _fleets(case).items():
         names = [str(getattr(unit, "name", "?")) for unit in units]
         facts[counted(len(units), kind)] = some_of(names)
-    facts["Network"] = ", ".join(_network(case))
+    facts["Network"] = ", ".join(_network(case.network))
     facts |= {"Head": _span(case.head_m, "m"), "Currency": str(case.currency)}
     return html_summary(f"Case {case.name}".strip(), facts)
+
+
+def network_repr(network: "Network") -> str:
+    return f"<Network: {', '.join(_network(network))}>"
+
+
+def pricing_repr(pricing: "Pricing") -> str:
+    prices = _span([price for bus in pricing.buses for price in bus.energy_per_mwh], "per MWh")
+    where = f" at {len(pricing.buses):,} buses" if len(pricing.buses) > 1 else ""
+    return (
+        f"<Pricing: {pricing.rule}, {prices or 'no prices'}{where}, "
+        f"make-whole {pricing.make_whole:z,.2f}, lost opportunity {pricing.lost_opportunity:z,.2f}>"
+    )
 
 
 def result_repr(result: "Result") -> str:
@@ -125,11 +140,11 @@ def _fleets(case: "Case") -> dict[str, Sequence[Any]]:
     return {kind: units for kind, name in _KINDS.items() if (units := _listed(getattr(case, name)))}
 
 
-def _network(case: "Case") -> list[str]:
-    if case.network is None:
+def _network(network: "Network | None") -> list[str]:
+    if network is None:
         return []
     buses, lines, outages = (
-        len(_listed(getattr(case.network, name, ()))) for name in ("buses", "lines", "outages")
+        len(_listed(getattr(network, name, ()))) for name in ("buses", "lines", "outages")
     )
     sizes = [f"{buses} {'bus' if buses == 1 else 'buses'}", counted(lines, "line")]
     return [*sizes, counted(outages, "outage")] if outages else sizes

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from solvercore.model.arrays import EMPTY, Series, copy_arrays
+from solvercore.model.display import network_repr
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -40,6 +41,9 @@ class Network:
     buses: Sequence[Bus]
     lines: Sequence[Line] = ()
     outages: Sequence[str] = ()
+
+    def __repr__(self) -> str:
+        return network_repr(self)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from solvercore.model.display import pricing_repr
+
 SYSTEM_BUS = "system"  # The one bus of a case without a network.
 
 
@@ -69,3 +71,6 @@ class Pricing:
     forgone_by_misses: float = 0.0
     lagrangian_bound: float = 0.0
     convergence_gap: float | None = None
+
+    def __repr__(self) -> str:
+        return pricing_repr(self)

@@ -33,7 +33,7 @@ class Spells:
             pass
         elif initial := self._initial.get(unit.name):
             if initial.on == on:
-                hours = initial.hours if initial.hours is None else initial.hours + hours
+                hours = None if initial.hours is None else initial.hours + before * self._hours
         elif period + after == len(schedule.on):
             hours = final.hours and max(final.hours - after * self._hours, 0.0)
         else:

@@ -44,6 +44,7 @@ def test_bad_targets_are_all_refused_before_any_work(folder):
     os.mkfifo(folder / "pipe.csv")
     causes = {
         "day.txt": "must end in .json",
+        "day.html": "--report writes HTML",
         "nowhere/day.csv": "its folder does not exist",
         "case.json/day.csv": "not a directory",
         "taken.csv": "it is a folder",

@@ -8,6 +8,7 @@ import gridcommit as gc
 from gridcommit._cli import output
 from gridcommit._cli.reasons import reason_lines
 from gridcommit._cli.report import evaluation_blocks, result_blocks
+from gridcommit._report.text import megawatts
 from gridcommit._results.files import message_of
 from tests.support.market_results import long_chain, solved_triangle, triangle, weak_triangle
 from tests.support.results import csv_rows, sheets, two_units
@@ -16,7 +17,7 @@ from worker.records import brief_of
 
 @pytest.fixture
 def lines_of(capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "120")
+    monkeypatch.setenv("COLUMNS", "140")
 
     def render(blocks):
         output.show(blocks)
@@ -99,19 +100,19 @@ def test_an_overload_is_told_with_its_outage(has_case, lines_of):
     case = case if has_case else None
     binding = gc.tables(result, case).line_limits.query("binding")
     columns = "line", "period", "limit", "outage", "flow_mw", "overload_mw", "price_per_mwh"
-    assert rows(binding, *columns) == [["AC", 2, "emergency", "BC", 140, 10, 7]]
+    assert rows(binding, *columns) == [["AC", 2, "emergency", "BC", 145, 15, 7]]
     lines = lines_of(result_blocks(result, case, full_grid=False))
-    assert "AC after losing BC 2 140.0 10.0 7.00" in lines
-    assert "Overload up to 10 MW on 1 line, in period 2" in lines
+    assert "AC after losing BC 2 145.0 15.0 7.00" in lines
+    assert "Overload up to 15 MW on 1 line, in period 2" in lines
     assert "overload in 1 period" in repr(result)
 
 
 def test_a_limit_without_a_price_is_named_only_with_the_case(lines_of):
     case, result = weak_triangle()
     bare = replace(result, marginal_pricing=None, convex_hull_pricing=None)
-    assert "AC either 2 10.0" in lines_of(result_blocks(bare, None, full_grid=False))
+    assert "AC either 2 15.0" in lines_of(result_blocks(bare, None, full_grid=False))
     audit = lines_of(evaluation_blocks(gc.evaluate(case, result.schedules), case))
-    assert "AC after losing BC 2 140.0 10.0" in audit
+    assert "AC after losing BC 2 145.0 15.0" in audit
 
 
 def test_the_terminal_tells_the_market(lines_of):
@@ -130,16 +131,50 @@ def test_the_terminal_tells_the_market(lines_of):
         "south 100.0 to 120.0 20.0 0.00",
     ]
     assert [line for line in expected if line not in lines] == []
-    [whole] = [line for line in lines if line.startswith("Make-whole 8.00 EUR, or ")]
-    assert f"converged to {result.convex_hull_pricing.convergence_gap:.4%}" in whole
+    hull = result.convex_hull_pricing
+    assert f"Make-whole 8.00 EUR, or {hull.make_whole:.2f} at convex-hull prices" in lines
+    assert any(line.endswith(f"convergence gap of {hull.convergence_gap:.4%}") for line in lines)
     assert "1 storage unit, 1 reserve requirement, 3 buses, 3 lines" in repr(case)
 
 
-def test_a_plain_case_gains_two_lines(lines_of):
+def test_a_plain_case_gains_three_lines(lines_of):
     result = gc.solve(case := two_units())
     bare = replace(result, marginal_pricing=None, convex_hull_pricing=None)
     full, short = (lines_of(result_blocks(r, case, full_grid=False)) for r in (result, bare))
-    assert [line.split()[0] for line in full if line not in short] == ["Make-whole", "Forgone"]
+    gained = [line.split()[0] for line in full if line not in short]
+    assert gained == ["convex", "Make-whole", "Lost"]
+
+
+def test_one_price_for_all_buses_and_periods_is_told_once(lines_of):
+    case = triangle(normal_limit_mw=[])
+    lines = lines_of(result_blocks(gc.solve(case), case, full_grid=False))
+    assert "Prices 10.00 EUR per MWh, the same at all 3 buses" in lines
+    assert not any(line.startswith(("widest", "reserve")) for line in lines)
+
+
+def test_the_price_of_reserve_is_told_where_it_has_one(lines_of):
+    short = gc.Penalties(reserve_shortfall_per_mwh=3)
+    case = replace(triangle(), reserve=gc.Reserve(requirement_mw=[0, 400]), penalties=short)
+    lines = lines_of(result_blocks(gc.solve(case), case, full_grid=False))
+    assert "reserve 0.00 to 3.00 EUR per MWh" in lines
+
+
+def test_methods_that_lack_the_same_parts_are_left_out_together():
+    warning = gc.compare(triangle(), seeds=1).warnings[0]
+    assert warning.startswith("left out: priority, cuckoo, ep-tabu, frog, imperialist cannot")
+
+
+def test_a_network_and_a_pricing_print_as_one_line():
+    case, result = weak_triangle()
+    assert repr(case.network) == "<Network: 3 buses, 3 lines, 1 outage>"
+    assert repr(result.marginal_pricing) == (
+        "<Pricing: fixed_commitment, 10 to 17 per MWh at 3 buses, make-whole 8.00, "
+        "lost opportunity 0.00>"
+    )
+
+
+def test_a_report_shows_a_small_miss_but_no_rounding_error():
+    assert [megawatts(mw) for mw in (2e-5, 3.6e-15, -7e-15)] == ["2e-05", "0", "0"]
 
 
 def test_misses_are_listed_by_bus(lines_of):

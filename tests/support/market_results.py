@@ -57,7 +57,10 @@ def solved_triangle() -> tuple[gc.Case, gc.Result]:
 
 @cache
 def weak_triangle() -> tuple[gc.Case, gc.Result]:
-    """Without line BC, line AC must carry all that C takes: 140 MW on a rating of 130, at 7."""
+    """Without line BC, line AC must carry all that C takes, and pays 7 for each MW above 130.
+
+    C's price is then 17, at which the smelter runs: 150 + 5 less the battery's 10 make 145 MW.
+    """
     case = triangle(normal_limit_mw=[], emergency_limit_mw=[130], overload_per_mwh=7)
     case = replace(case, network=replace(case.network, outages=["BC"]))
     return case, gc.solve(case)

@@ -55,6 +55,12 @@ def test_each_rule_binds_exactly(fields, kept, broken, breach):
     assert breaches(audit(*broken, **fields)) == [breach]
 
 
+def test_a_store_that_is_emptied_is_at_0_despite_rounding():
+    assert 0.3 - 0.1 - 0.2 < 0
+    assert audit([0, 0], [0.1, 0.2], initial_level_mwh=0.3).level[0, -1] == 0
+    assert audit([0], [0.4], initial_level_mwh=0.3).level[0, -1] == pytest.approx(-0.1)
+
+
 def test_levels_follow_efficiencies_losses_and_the_length_of_a_period():
     fields = {"charge_efficiency": [0.9], "discharge_efficiency": [0.8], "loss_per_hour": [0.19]}
     checked = audit([20, 0, 0], [0, 16, 0], 30, **fields)
