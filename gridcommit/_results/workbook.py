@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
@@ -113,7 +114,10 @@ class _Book:
         try:
             self._book.close()
         except FileCreateError as error:
-            raise error.args[0] from None  # The OSError that it wraps.
+            cause = error.args[0]  # The OSError that it wraps.
+            # Its frames hold an open ZipFile, which would print a traceback if it outlived `data`.
+            traceback.clear_frames(cause.__traceback__)
+            raise cause from None
 
 
 def _put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
