@@ -10,7 +10,7 @@ from benchmarks.tables import ABSENT, Findings, money, percent, seconds, table
 from solvercore.model.result import relative_gap
 
 _WINDOW_HOURS, _OVERLAP_HOURS = 36.0, 12.0
-_LIMIT = 120.0
+_LIMIT = 90.0
 
 
 def tasks(scope: Scope) -> list[Task]:
@@ -27,17 +27,19 @@ def tasks(scope: Scope) -> list[Task]:
 
 def findings(scope: Scope, results: Results) -> Findings:
     planned = tasks(scope)
-    # A window's bound holds only for the state that it was handed.
-    bound = best_bound(results, [task for task in planned if task.window_hours is None])
+    bound = best_bound(results, planned)
     rows = []
     for task in planned:
         row = ["A day at a time" if task.window_hours else "At once", f"{100 * task.gap:g}%"]
         for sample in samples_of(results, task):
             row += [seconds(sample.seconds) + " †" * sample.timed_out, money(sample.cost)]
-            cost = sample.cost
-            row += [ABSENT if cost is None or bound is None else percent(relative_gap(cost, bound))]
+            row += [_gap(sample.cost, sample.bound), _gap(sample.cost, bound)]
         rows.append(row)
-    header = ["The week", "Gap asked", "Time", "Cost", "Above the week's best bound"]
+    header = ["The week", "Gap asked", "Time", "Cost", "Gap proven", "Above the week's best bound"]
     wanted = "A week of `rts_gmlc`, a day at a time: passes the audit as one schedule"
     target = all_scheduled(wanted, results, [task for task in planned if task.window_hours])
     return Findings([target], [table(header, rows)])
+
+
+def _gap(cost: float | None, bound: float | None) -> str:
+    return ABSENT if cost is None or bound is None else percent(relative_gap(cost, bound))

@@ -10,9 +10,8 @@ from solvercore.model.result import Progress, StopReason
 # Past a time limit or a deadline, windows may take this long in all to find their first schedules.
 # A worker ends a search that is 20 s late.
 _OVERTIME_SECONDS = 10.0
-_CLOSING_SHARE = (
-    0.15  # Of the time limit: for the audit, the settlement and the bound of the whole.
-)
+# Of the time limit: for the audit, the settlement and the bound of the whole.
+_CLOSING_SHARE = 0.15
 _LIMITS = (
     StopReason.CANCELLED,
     StopReason.DEADLINE,
@@ -41,6 +40,14 @@ class Budget:
     def reason(self) -> StopReason:
         """Why the solve ends, unless it has proven its gap."""
         return next((limit for limit in _LIMITS if limit in self._met), StopReason.COMPLETED)
+
+    def is_late(self) -> bool:
+        """Whether windows have no time left but overtime."""
+        return bool(self.asked_stop()) or self.elapsed >= self._windows_end
+
+    def is_over(self) -> bool:
+        """Whether overtime has run out, too."""
+        return self.elapsed >= self._overtime_end
 
     def seconds(self, share: float) -> float:
         """That share of the time that is left for windows."""

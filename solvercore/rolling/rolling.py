@@ -1,6 +1,6 @@
 """The way through the windows: forward, further ahead where a unit is stranded, or back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from solvercore.base_search import FAILED_AUDIT
@@ -17,6 +17,10 @@ from solvercore.rolling.closing import Closing
 from solvercore.rolling.searching import WindowSearches
 from solvercore.rolling.stitching import stitched_audit
 from solvercore.rolling.windows import Piece, Window, Windows
+
+# A window that ends so without a schedule may owe that to the state it was given. Out of time,
+# a longer one has no chance; out of iterations, it still has its method's first schedule.
+_WORTH_JOINING = (None, StopReason.COMPLETED, StopReason.ITERATION_LIMIT)
 
 
 def solve_by_windows(
@@ -38,7 +42,7 @@ def solve_by_windows(
             break
         if (audit := stitched_audit(case, pieces)).evaluation.feasible:
             warm = () if saved else searches.warm_start_warnings()
-            warnings = (*warm, *_joins(windows, pieces), *searches.warnings)
+            warnings = (*warm, *roll.changes(pieces), *searches.warnings)
             return Closing(case, options, hooks, budget).result(pieces, audit, warnings), case
         searches.warnings[FAILED_AUDIT] = None
     proof, warnings = roll.proof, (*case_warnings(case), *searches.warnings)
@@ -63,6 +67,7 @@ class _Roll:
         self._windows, self._searches, self._budget = windows, searches, budget
         # An infeasible window from the first period, which is a relaxation of the whole case.
         self.proof: tuple[Result, Case] | None = None
+        self._hurried_from: int | None = None
 
     def through(self, window: Window) -> list[Piece]:
         """Pieces that cover the horizon from this first window on, or none."""
@@ -84,22 +89,33 @@ class _Roll:
                 window = windows.until(window, end)
             elif piece:
                 pieces.append(piece)
+                windows = self._paced_from(window.kept)
                 window, back = windows.starting_at(window.kept), 1
-            elif pieces and result.stop_reason in (None, StopReason.COMPLETED):
+            elif pieces and result.stop_reason in _WORTH_JOINING:
                 window = window._replace(first=pieces[-back:][0].window.first)
                 del pieces[-back:]
                 back *= 2
             else:
                 return []
 
+    def changes(self, pieces: Sequence[Piece]) -> Iterator[str]:
+        """Warnings of where the windows are longer than was asked for."""
+        late = self._hurried_from
+        longer = [p.window for p in pieces if p.window != self._windows.starting_at(p.window.first)]
+        stranded = [window for window in longer if late is None or window.first < late]
+        if stranded:
+            periods = sorted({t + 1 for w in stranded for t in range(w.first, w.end)})
+            yield (
+                f"Windows were lengthened {in_periods(periods)}, where shorter ones left no way to "
+                "go on. More overlap avoids solving them twice."
+            )
+        if hurried := longer[len(stranded) :]:
+            yield f"Time ran short, so windows are longer from period {hurried[0].first + 1} on."
 
-def _joins(windows: Windows, pieces: Sequence[Piece]) -> list[str]:
-    """Where windows are longer than was asked for."""
-    longer = [p.window for p in pieces if p.window != windows.starting_at(p.window.first)]
-    if not longer:
-        return []
-    periods = sorted({t + 1 for window in longer for t in range(window.first, window.end)})
-    return [
-        f"Windows were lengthened {in_periods(periods)}, where shorter ones left no way to go on. "
-        "More overlap avoids solving them twice."
-    ]
+    def _paced_from(self, first: int) -> Windows:
+        """Each window takes a while however soon it stops, so a late solve takes fewer."""
+        if not self._budget.is_late():
+            return self._windows
+        self._hurried_from = min(first, self._hurried_from or first)
+        self._budget.spend(0, self._budget.asked_stop() or StopReason.TIME_LIMIT)
+        return self._windows.hurried(at_once=self._budget.is_over())

@@ -1,5 +1,6 @@
 """Where the windows lie, and the case of each."""
 
+import copy
 import math
 from bisect import bisect_left
 from dataclasses import replace
@@ -13,6 +14,8 @@ from solvercore.model.limits import spell_periods
 from solvercore.model.method import SolveOptions
 from solvercore.model.result import Result
 from solvercore.model.validation import check_case
+
+_HURRIED_STRIDE = 24  # Periods. With fewer, setting a window up is most of its work.
 
 
 class Window(NamedTuple):
@@ -53,6 +56,13 @@ class Windows:
         self._levels = [viable_levels(unit, self._periods, hours) for unit in case.storage_units]
         units: list[ThermalUnit | HydroUnit] = [*case.thermal_units, *case.hydro_units]
         self._notice = max((_notice(unit, hours) for unit in units), default=0)
+
+    def hurried(self, *, at_once: bool) -> "Windows":
+        """Windows with the same overlap that keep at least half their periods, or all the rest."""
+        overlap, fewer = self._length - self._stride, copy.copy(self)
+        fewer._stride = self._periods if at_once else max(self._stride, overlap, _HURRIED_STRIDE)
+        fewer._length = fewer._stride + overlap
+        return fewer
 
     def starting_at(self, first: int) -> Window:
         return self.until(Window(first, first + self._stride, 0), first + self._length)

@@ -10,12 +10,16 @@ from solvercore.hooks import Hooks
 from solvercore.methods import priority
 from solvercore.rolling import budget, searching
 from solvercore.solve import solve
+from tests.support import market_oracle
 from tests.support.builders import case_of, running, stepped, unit
 from tests.support.cases import shared_case
 from tests.support.hydro import plant_of, plant_optimum, random_plant, turbine
 from tests.support.market_cases import random_market
+from tests.support.oracle import fleet_optimum
 from tests.support.random_cases import feasible_case
-from tests.support.solving import THERMAL_METHODS, naive_cost, noise
+from tests.support.risky_cases import risky_case
+from tests.support.rolling import head_and_tail
+from tests.support.solving import THERMAL_METHODS, assert_honest, naive_cost, noise
 
 PEAKER = unit("peaker", 0, 500, price=90, must_run=True)
 TEN_UNIT_OPTIMUM = 563937.69
@@ -177,6 +181,14 @@ def test_a_window_that_earlier_choices_make_infeasible_is_joined_with_those_befo
     assert f"{LENGTHENED} in periods 1 to 8," in " ".join(result.warnings)
 
 
+def test_a_stranded_window_is_joined_though_it_has_used_up_the_iterations():
+    # Screening misses this dead end, and the method cannot prove that it is one.
+    case = random_plant(np.random.default_rng(14), 3, 6)
+    result = rolled(case, 2, method="whale", iteration_limit=10)
+    assert was_lengthened(result)
+    assert result.iterations <= 10
+
+
 def test_infeasibility_is_proven_from_the_first_period_and_numbered_in_the_whole():
     # It has to stop for the valley, and cannot be back for the peak.
     case = case_of([50] * 4 + [0, 50, 50, 50], unit(min_down_hours=3))
@@ -249,6 +261,23 @@ def test_a_deadline_hurries_the_remaining_windows():
     result = solve(case, WINDOWS, stopping(gc.StopReason.DEADLINE, "window 1 of 3"))
     assert result.stop_reason == gc.StopReason.DEADLINE
     assert_whole(case, result)
+
+
+@pytest.mark.parametrize(("overtime", "count"), [(1e6, 4), (0.0, 2)])
+@pytest.mark.parametrize("reason", [gc.StopReason.TIME_LIMIT, gc.StopReason.DEADLINE])
+def test_a_late_solve_takes_fewer_windows(monkeypatch, reason, overtime, count):
+    monkeypatch.setattr(budget, "_OVERTIME_SECONDS", overtime)
+    prices = gc.Penalties(unserved_per_mwh=999, surplus_per_mwh=999, reserve_shortfall_per_mwh=9)
+    case, seen = case_of([50, 150] * 36, unit(), PEAKER, penalties=prices), []
+    is_timed = reason == gc.StopReason.TIME_LIMIT
+    limit = 1e-9 if is_timed else 1e6
+    options = gc.SolveOptions(window_hours=4, overlap_hours=3, time_limit_seconds=limit)
+    hooks = Hooks(on_progress=seen.append, should_stop=lambda: None if is_timed else reason)
+    result = solve(case, options, hooks)
+    assert_whole(case, result)
+    assert len({p.phase.split()[1] for p in seen if p.phase.startswith("window")}) == count
+    assert "Time ran short, so windows are longer from period 2 on." in result.warnings
+    assert not was_lengthened(result)
 
 
 def test_overtime_has_an_end_but_priced_misses_always_give_a_schedule(monkeypatch):
@@ -331,9 +360,21 @@ def test_random_plants_are_bracketed_or_proven_infeasible():
 def test_random_markets_roll(seed):
     case = random_market(seed, periods=5, buses=3, stores=1, largest_unit=False, feasible=True)
     result = rolled(case, 2, seed % 2, gap=0.01)
-    best = gc.solve(case, gap=0.01).objective
-    assert result.lower_bound <= best + noise(best)
+    best = market_oracle.optimum(case)
+    assert result.lower_bound - noise(best) <= best <= result.objective + noise(best)
     assert [len(bus.energy_per_mwh) for bus in result.prices] == [5] * 3
+    for period in range(1, 5):
+        head, tail = head_and_tail(case, result, period)
+        assert head.cost.total + tail.cost.total == pytest.approx(result.objective)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_risk_rules_hold_across_seams(seed):
+    case = risky_case(np.random.default_rng(seed))
+    result = gc.solve(case, window_hours=case.period_hours, gap=0.01)
+    best = fleet_optimum(case)
+    assert (result.status == gc.Status.INFEASIBLE) == (best is None)
+    assert_honest(case, result, best, 0.01)
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,7 @@
 """What the tests of states and windows share."""
 
+from dataclasses import replace
+
 import gridcommit as gc
 from solvercore.audit import Audit
 from solvercore.model.cutting import cut
@@ -29,12 +31,17 @@ def part_of(schedules, first: int, end: int) -> list[gc.UnitSchedule]:
 
 def head_and_tail(case: gc.Case, result: gc.Result, period: int) -> list[gc.Evaluation]:
     """The audits of a result's periods up to this one and after it; both have to pass."""
+
+    def audited(part: gc.Case, first: int, end: int) -> gc.Evaluation:
+        misses = [
+            replace(m, unserved_mw=m.unserved_mw[first:end], surplus_mw=m.surplus_mw[first:end])
+            for m in result.bus_misses
+        ]
+        return gc.evaluate(part, part_of(result.schedules, first, end), misses)
+
     audits = [
-        gc.evaluate(cut(case, 0, period), part_of(result.schedules, 0, period)),
-        gc.evaluate(
-            gc.continue_from(case, result, period),
-            part_of(result.schedules, period, case.period_count),
-        ),
+        audited(cut(case, 0, period), 0, period),
+        audited(gc.continue_from(case, result, period), period, case.period_count),
     ]
     assert [audit.violations for audit in audits] == [(), ()]
     return audits
