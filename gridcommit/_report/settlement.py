@@ -42,8 +42,11 @@ def settlement(case: Case, result: Result) -> Iterator[Section]:
     worst = [own for own in by_unit[:_BARS] if _uplift(own) >= _CENT]
     note, charts = _NOTE, []
     if worst:
-        fields = "make_whole", "lost_opportunity"
-        charts = [_bars(field, list(rules), worst, case.currency) for field in fields]
+        charts = [
+            _bars(field, list(rules), worst, case.currency)
+            for field in ("make_whole", "lost_opportunity")
+            if any(getattr(each, field) >= _CENT for own in worst for each in own)
+        ]
         if len(by_unit) > _BARS and _uplift(by_unit[_BARS]) >= _CENT:
             note += f" The charts have the {_BARS} units with the most of either."
     tables = [_totals(rules, case.currency)]

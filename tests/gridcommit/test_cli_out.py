@@ -68,7 +68,7 @@ def test_the_file_on_standard_input_is_an_input_too(folder):
     assert (done.returncode, b"is an input" in done.stderr) == (2, True)
 
 
-@pytest.mark.parametrize("room", [4000, 100], ids=["for JSON", "for nothing"])
+@pytest.mark.parametrize("room", [8000, 100], ids=["for JSON", "for nothing"])
 def test_a_failed_write_loses_neither_the_old_file_nor_the_result(folder, room, stack):
     (folder / "day.xlsx").write_text("old")
     (scratch := folder / "scratch").mkdir()
@@ -86,7 +86,7 @@ def test_a_failed_write_loses_neither_the_old_file_nor_the_result(folder, room, 
     assert (folder / "day.xlsx").read_text() == "old"
     assert {path.name for path in folder.iterdir()} == {"case.json", "day.xlsx", "scratch"}
     kept = re.findall("kept in (.*)", done.stderr)
-    assert (list(map(str, scratch.iterdir())), bool(kept)) == (kept, room == 4000)
+    assert (list(map(str, scratch.iterdir())), bool(kept)) == (kept, room == 8000)
     text = Path(kept[0]).read_text() if kept else done.stderr[done.stderr.index("{") :]
     assert json.loads(text)["schedules"][1]["on"] == [False, True, False]
 

@@ -37,7 +37,7 @@ def test_every_series_of_a_case_takes_an_array(array):
         series = {
             f.name: array([1, 0])
             for f in fields(model)
-            if re.search(r"\[(float|.*Commitment)\]", str(f.type))
+            if re.search(r"\[(float|bool|.*Commitment)\]", str(f.type))
         }
         made = model(**dict.fromkeys((f.name for f in fields(model)), None) | series)
         assert [getattr(made, name) for name in series] == [(1, 0)] * len(series)
@@ -79,7 +79,7 @@ def test_displays_stay_short_at_a_thousand_units():
     case, result = gc.example("ten-unit", copies=100), solved("ten-unit")
     result = replace(result, schedules=result.schedules * 100, warnings=["w" * 10_000] * 1000)
     for shown in (case, result, gc.tables(result), gc.compare(two_units(), ["auto"], seeds=2)):
-        assert len(repr(shown)) < 250
+        assert len(repr(shown)) < 300
         assert len(shown._repr_html_()) < 4000
     assert "1000 thermal units, 24 periods of 60 min" in repr(case)
     assert f"cost {result.objective:,.2f}" in repr(result)

@@ -72,7 +72,11 @@ def test_a_file_that_is_no_result_is_refused(name, content, message, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("example", "more"), [("seven-unit", {"off_spells"}), ("three-gorges-88", {"flow"})]
+    ("example", "more"),
+    [
+        ("seven-unit", {"off_spells", "prices", "convex_hull_prices", "pricing", "settlement"}),
+        ("three-gorges-88", {"flow"}),
+    ],
 )
 def test_a_workbook_holds_what_the_frames_do(example, more, tmp_path):
     gc.write_result(solved(example), path := tmp_path / "day.xlsx", gc.example(example))

@@ -75,7 +75,9 @@ def hover(page, chart, x, y) -> str:
 def test_a_day_with_misses_adds_up_and_its_names_are_text(show):
     case, result = odd_day()
     with show(case, result) as page:
-        assert drawn(page) == {"dispatch", "grid", "reserve", "prices", "bounds", "gap"}
+        settled = {"prices", "lost-opportunity"}
+        assert drawn(page) == {"dispatch", "grid", "reserve", *settled, "bounds", "gap"}
+        assert page.locator("#chart-make-whole").count() == 0  # No unit is owed any.
         foot, top = stack_ends(page)
         assert foot == pytest.approx([-50, -20, 0, 0, 0, 0], abs=1e-4)
         assert foot + top == pytest.approx(case.demand_mw, abs=1e-4)
