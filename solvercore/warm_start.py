@@ -77,7 +77,7 @@ def offer_statuses(search: Search | HydroSearch, wanted: Statuses) -> Flags | No
     on = _topped_up(search, wanted)
     if max(misfit.max() for misfit in _misfits(search, on)) > _NOISE_MW:
         # Mending this may take long, and must not leave a short search with no schedule at all.
-        priority.offer_schedule(search, search.problem.average_price(1.0))
+        priority.offer_first_plan(search)
         search.enter("warm start")
     plan = dispatch(search, on, mend=True)
     return plan.on if plan and search.offer(plan) else None

@@ -9,7 +9,7 @@ from solvercore.decomposition.relaxation import Box, Relaxation
 from solvercore.kernels.single_unit import new_responses
 from solvercore.market.grid import NO_LIMITS
 from solvercore.market.master import MarketMaster
-from solvercore.market.problem import MarketProblem
+from solvercore.market.problem import NEAR_A_LIMIT, MarketProblem
 from solvercore.model.packing import Statuses
 from solvercore.model.series import Floats, Ints
 from solvercore.search import Search
@@ -57,12 +57,17 @@ def climb(search: Search, box: Box | None = None, window: range | None = None) -
     status = search.problem.fleet.status
     box = box or approach(search, search.pricer, status, search.problem.merit_prices, 30)
     accuracy = min(0.01 * search.target_gap + 1e-7, 1e-5)
+    if search.case.network:  # With dense rows, each step costs much more.
+        accuracy *= 5.0
+    has_near_limits = False
     while True:
         root = Relaxation(search, search.pricer, status, box, window)
-        if isinstance(root.master, MarketMaster):
+        if search.case.network:
             # The limits that a rough mix breaks are mostly the right ones.
             _ascend(root, _ROUGH)
-            if _tightened(root):
+            if not (has_gained := _tightened(root)) and not has_near_limits:
+                has_gained, has_near_limits = _tightened(root, NEAR_A_LIMIT), True
+            if has_gained:
                 box = root.point.box
                 continue
         _ascend(root, accuracy)
@@ -84,15 +89,15 @@ def _ascend(root: Relaxation, accuracy: float) -> None:
             break
 
 
-def _tightened(root: Relaxation) -> bool:
-    """Whether the search has gained rows for line limits that the mix breaks."""
-    return len(broken := _broken_limits(root)) > 0 and root.search.tighten(broken)
+def _tightened(root: Relaxation, nearness: float = 1.0) -> bool:
+    """Whether the search has gained rows for line limits that the mix loads beyond `nearness`."""
+    return len(broken := _broken_limits(root, nearness)) > 0 and root.search.tighten(broken)
 
 
-def _broken_limits(root: Relaxation) -> Ints:
+def _broken_limits(root: Relaxation, nearness: float = 1.0) -> Ints:
     problem, master = root.problem, root.master
     if not (isinstance(problem, MarketProblem) and isinstance(master, MarketMaster)):
         return NO_LIMITS
     power = np.zeros(root.status.shape)
     power[:, root.window] = master.output()
-    return problem.broken_limits(problem.totals(power, master.sold()), window=root.window)
+    return problem.broken_limits(problem.totals(power, master.sold()), nearness, root.window)

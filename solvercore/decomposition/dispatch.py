@@ -87,12 +87,16 @@ def settle(relaxation: Relaxation, ordinary: Floats | None = None) -> Plan | Non
         return _whole(relaxation, ordinary)
     # The relaxation's reserve only stands in for the rules, or it lacks some line limits.
     if ordinary is not None and math.isfinite(relaxation.bound):
-        relaxation.converge(1e-5 * abs(relaxation.bound), 200)
+        if not isinstance(relaxation.problem, MarketProblem):  # A market's mend does this itself.
+            relaxation.converge(1e-5 * abs(relaxation.bound), 200)
         mending.mend(relaxation, ordinary)
-    may_mend = has_risk_rules or ordinary is not None
-    return (
-        dispatch(search, relaxation.status > 0, may_mend) if relaxation.bound < math.inf else None
-    )
+    if math.isinf(relaxation.bound):
+        return None
+    on = relaxation.status > 0
+    if has_risk_rules:
+        return dispatch(search, on, mend=True)
+    # A miss that is left is worth its price, or lies on a limit that the next climb will see.
+    return dispatch(search, on) or (None if ordinary is None else dispatch(search, on, mend=True))
 
 
 def _near(search: Search, pricer: Pricer, on: Flags, guess: Floats) -> Relaxation:

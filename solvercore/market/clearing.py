@@ -36,10 +36,8 @@ class Clearing:
     """The commitment's rows must each keep their unit's own rules."""
 
     def __init__(self, problem: MarketProblem, on: Flags, tick: Callable[[], None]) -> None:
-        self.problem, self._on = (
-            problem,
-            on,
-        )  # The problem gains the limits that turn out to matter.
+        self.problem = problem  # It gains the limits that turn out to matter.
+        self._on = on
         cells, matrix = _cells(problem.fleet, on), Matrix(tick)
         self._is_possible = bool((cells.low <= cells.top + POWER_NOISE).all())
         self._cells = cells = cells._replace(top=np.maximum(cells.top, cells.low))

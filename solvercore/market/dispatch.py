@@ -6,7 +6,7 @@ import numpy as np
 
 from solvercore.decomposition import horizon
 from solvercore.decomposition.ascent import approach
-from solvercore.decomposition.relaxation import Relaxation
+from solvercore.decomposition.relaxation import JUMP_WIDTH, Box, Relaxation
 from solvercore.market.clearing import Clearing
 from solvercore.market.mend import mend
 from solvercore.market.problem import MarketPlan, MarketProblem
@@ -17,7 +17,9 @@ from solvercore.search import Search
 _MENDS = 4  # A mended commitment may meet limits that the one before did not.
 
 
-def dispatch(search: Search, on: Flags, may_mend: bool, lean: Floats | None) -> MarketPlan | None:
+def dispatch(
+    search: Search, on: Flags, may_mend: bool, lean: Floats | None = None
+) -> MarketPlan | None:
     """Against the reserve requirement of the search's present problem."""
     problem, plan = search.problem, None
     assert isinstance(problem, MarketProblem)
@@ -37,22 +39,29 @@ def dispatch(search: Search, on: Flags, may_mend: bool, lean: Floats | None) -> 
             break
         if found:  # It must not be lost to a limit that ends the mend.
             search.offer_if_sound(found)
-        mended = _mended(search, problem, on)
+        mended = _mended(search, problem, on, found)
         if np.array_equal(mended, on):
             break
         on, lean = mended, None
     return plan
 
 
-def _mended(search: Search, problem: MarketProblem, on: Flags) -> Flags:
+def _mended(search: Search, problem: MarketProblem, on: Flags, plan: MarketPlan | None) -> Flags:
+    """`plan` is the commitment's dispatch, if it has one."""
     pricer, ordinary = search.pricer.over(problem), problem.merit_prices
-    box = approach(search, pricer, on.astype(np.int8), ordinary, 12)
+    missed = np.arange(problem.periods)
+    if plan is None:
+        box = approach(search, pricer, on.astype(np.int8), ordinary, 12)
+    else:
+        width = np.full(len(problem.rhs), JUMP_WIDTH * problem.price_scale)
+        box, missed = Box(problem.prices_in(plan), width), plan.periods_with_a_miss
     is_long = problem.periods > horizon.LONG
-    for window in horizon.windows(problem.periods) if is_long else [None]:
+    for window in horizon.windows(problem.periods) if is_long else [range(problem.periods)]:
+        if not np.isin(missed, window).any():
+            continue
         relaxation = Relaxation(search, pricer, on.astype(np.int8), box, window)
         if math.isinf(relaxation.bound):
             break
-        relaxation.converge(1e-5 * abs(relaxation.bound), 200)
         mend(relaxation, ordinary)
         on = relaxation.status > 0
     return on

@@ -14,6 +14,7 @@ NORMAL = -1
 NO_LIMITS: Ints = np.zeros((0, 4), dtype=np.int64)
 
 _DUST = 1e-11  # A shift factor this small is rounding.
+_UNLIMITED = 1e300
 _CHUNK = 4_000_000  # The most figures that are worked on at once.
 
 
@@ -87,12 +88,13 @@ class Grid:
     def ratings(self, limits: Ints) -> Floats:
         """The MW [n] of each limit."""
         cell = limits[:, LINE], limits[:, PERIOD]
-        return np.where(limits[:, OUTAGE] == NORMAL, self._normal[cell], self._emergency[cell])
+        is_normal = limits[:, OUTAGE] == NORMAL
+        return np.asarray(np.where(is_normal, self._normal[cell], self._emergency[cell]))
 
     def excess(self, injection: Floats, nearness: float = 1.0) -> Excess:
         """For each bus's net `injection` [B, T].
 
-        An outage is passed over where it cannot load a line to `nearness` times its limit.
+        An outage is passed over where it does not load a line to `nearness` times its limit.
         """
         flow = self._shift @ injection
         found = Excess(
@@ -104,23 +106,27 @@ class Grid:
         if not len(self._outages):
             return found
         lost, peak = flow[self._outages], np.abs(flow[self._outages]).max(axis=1)
-        room = (nearness * self._emergency - np.abs(flow)).min(axis=1)
-        watched = np.flatnonzero(room < np.inf)
-        for lines in np.array_split(watched, 1 + len(watched) * len(peak) // _CHUNK):
-            threatens = np.abs(self._diverted[lines]) * peak > room[lines, None]
-            for k in np.flatnonzero(threatens.any(axis=1)).tolist():
-                self._worsen(found, int(lines[k]), np.flatnonzero(threatens[k]), flow, lost)
+        near = nearness * np.minimum(self._emergency, _UNLIMITED)
+        room = (near - np.abs(flow)).min(axis=1)
+        watched = np.flatnonzero(np.isfinite(self._emergency).any(axis=1))
+        for lines in np.array_split(watched, 1 + len(watched) * lost.size // _CHUNK):
+            k, column = np.nonzero(np.abs(self._diverted[lines]) * peak >= room[lines, None])
+            line = lines[k]
+            after = flow[line] + self._diverted[line, column, None] * lost[column]
+            pair, period = np.nonzero(np.abs(after) >= near[line])
+            self._worsen(found, line[pair], period, column[pair], after[pair, period])
         return found
 
-    def _worsen(self, found: Excess, line: int, columns: Ints, flow: Floats, lost: Floats) -> None:
-        after = flow[line] + self._diverted[line, columns, None] * lost[columns]
-        worst = np.abs(after).argmax(axis=0)
-        after = after[worst, np.arange(len(worst))]
-        mw = np.abs(after) - self._emergency[line]
-        outage, sign = self._outages[columns[worst]], np.where(after < 0, -1, 1)
-        worse = mw > found.mw[line]
-        for field, value in zip(found, (mw, outage, sign, self._emergency[line]), strict=True):
-            field[line, worse] = value[worse]
+    def _worsen(self, found: Excess, line: Ints, period: Ints, column: Ints, flow: Floats) -> None:
+        """Enter those of these flows after an outage that are the worst of their line and period."""
+        limit = self._emergency[line, period]
+        mw = np.abs(flow) - limit
+        np.maximum.at(found.mw, (line, period), mw)
+        worst = np.flatnonzero(mw == found.mw[line, period])
+        worst = worst[np.unique((line * found.mw.shape[1] + period)[worst], return_index=True)[1]]
+        cell = line[worst], period[worst]
+        found.outage[cell], found.limit[cell] = self._outages[column[worst]], limit[worst]
+        found.sign[cell] = np.where(flow[worst] < 0, -1, 1)
 
 
 def _shift_factors(source: Ints, target: Ints, susceptance: Floats, load: Floats) -> Floats:

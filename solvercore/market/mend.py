@@ -19,7 +19,9 @@ def mend(relaxation: Relaxation, ordinary: Floats) -> None:
     Every status must be fixed. The dispatch's own prices say where relief is wanted, since an unmet
     row costs the price cap. Losses are counted at the `ordinary` prices.
     """
-    tolerance, failures = 1e-5 * abs(relaxation.bound), 0
+    share = min(max(0.1 * relaxation.search.target_gap, 1e-5), 1e-4)
+    tolerance, failures = share * abs(relaxation.bound), 0
+    relaxation.converge(tolerance, 200)
     refused: set[tuple[int, bytes]] = set()
     for _ in range(20 + 4 * relaxation.problem.periods):
         patience = _PATIENCE_IF_SHORT if relaxation.is_short else _PATIENCE

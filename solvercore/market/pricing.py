@@ -14,7 +14,9 @@ from solvercore.model.stores import CHARGE, DISCHARGE, Rates, offences
 
 
 def pricer_of(problem: Problem, threads: int = 1) -> Pricer:
-    return (MarketPricer if isinstance(problem, MarketProblem) else Pricer)(problem, threads)
+    if isinstance(problem, MarketProblem):
+        return MarketPricer(problem, threads)
+    return Pricer(problem, threads)
 
 
 class MarketPricer(Pricer):

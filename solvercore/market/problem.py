@@ -22,6 +22,9 @@ from solvercore.model.stores import DISCHARGE
 
 # A flow is within its limit if it passes it by less than this many MW.
 FLOW_NOISE = 2e-6
+# A limit that is loaded to this share gets a row before units are committed. A row that never binds
+# costs far less than starting again for one that does.
+NEAR_A_LIMIT = 0.9
 # Limits of one period mostly break together, and the worst few mend the rest (Xavier et al. 2019).
 _NEW_PER_PERIOD = 6
 
@@ -80,7 +83,7 @@ class MarketProblem(Problem):
     ) -> Ints:
         """The worst of the limits that the ports' `totals` [P, T] pass, beyond what they pay for.
 
-        With a `nearness` below 1, all that they load to that share or more.
+        With a `nearness` below 1, more of them, and also those that are loaded to that share.
         """
         ports = self.ports
         injection = (ports.fixed + totals)[ports.buses]
@@ -90,7 +93,7 @@ class MarketProblem(Problem):
         if nearness == 1.0:
             return excess.worst(totals[ports.overloads] + FLOW_NOISE, _NEW_PER_PERIOD)
         rated = np.where(np.isfinite(excess.limit), excess.limit, 0.0)
-        return excess.worst((nearness - 1.0) * rated, len(rated))
+        return excess.worst((nearness - 1.0) * rated, 4 * _NEW_PER_PERIOD)
 
     def totals(self, power: Floats, sold: Floats) -> Floats:
         """The ports [P, T], but for reserve, given each unit's `power` and each seller's MW."""
@@ -250,5 +253,10 @@ class MarketPlan(Plan):
         return self.problem.totals(self.power, self.sold)
 
     @property
+    def periods_with_a_miss(self) -> Ints:
+        sellers = self.problem.ports.sellers
+        return np.unique(sellers.offers.period[sellers.is_miss & (self.sold > 1e-5)])
+
+    @property
     def pays_for_a_miss(self) -> bool:
-        return bool((self.sold[self.problem.ports.sellers.is_miss] > 1e-5).any())
+        return len(self.periods_with_a_miss) > 0

@@ -41,8 +41,7 @@ class _Root(NamedTuple):
 
 def run(search: Search) -> None:
     problem = search.problem
-    first_schedule = partial(priority.listed, rank=problem.average_price(1.0))
-    with search.alongside(first_schedule) if search.best is None else nullcontext():
+    with search.alongside(priority.first_plan) if search.best is None else nullcontext():
         root = _climb(search)
     _commit(search, root)
     for _ in range(_RECOMMITS):  # A commitment can meet line limits that the mix did not.

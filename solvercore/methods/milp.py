@@ -8,7 +8,7 @@ from solvercore.search import Search
 
 def run(search: Search) -> None:
     if search.best is None:
-        priority.offer_schedule(search, search.problem.average_price(1.0))
+        priority.offer_first_plan(search)
     with search.for_prices_alone():
         climb_any(search)
     search.enter("branch and cut")

@@ -19,19 +19,24 @@ _RAISES = 6  # What they leave undone, the mend does.
 def run(search: Search) -> None:
     problem = search.problem
     full_load = search.parameters["order"] == "full-load"
-    offer_schedule(search, problem.average_price(1.0 if full_load else 0.5))
+    search.enter("listing")
+    on = commitment(search, problem.average_price(1.0 if full_load else 0.5))
+    if plan := dispatch(search, on, mend=True):
+        search.offer(plan)
     climb_any(search)
 
 
-def offer_schedule(search: Search, rank: Floats) -> None:
-    """Offer the search the schedule of the list that `rank` [N] orders."""
-    if plan := listed(search, rank):
+def offer_first_plan(search: Search) -> None:
+    if plan := first_plan(search):
         search.offer(plan)
 
 
-def listed(search: Search, rank: Floats) -> Plan | None:
+def first_plan(search: Search) -> Plan | None:
+    """The list's plan, for a method that will improve on it."""
     search.enter("listing")
-    return dispatch(search, commitment(search, rank), mend=True)
+    on = commitment(search, search.problem.average_price(1.0))
+    # The list is blind to a network, and mending its overloads takes longer than a whole dive.
+    return dispatch(search, on, mend=not search.case.network)
 
 
 def commitment(search: Search, rank: Floats) -> Flags:

@@ -9,7 +9,7 @@ import numpy as np
 from solvercore.decomposition import horizon
 from solvercore.decomposition.dispatch import dispatch
 from solvercore.market.formulation import MarketFormulation
-from solvercore.market.problem import MarketPlan, MarketProblem
+from solvercore.market.problem import NEAR_A_LIMIT, MarketPlan, MarketProblem
 from solvercore.milp.child import Frame
 from solvercore.milp.formulation import Formulation
 from solvercore.milp.groups import Groups
@@ -33,8 +33,6 @@ _NO_HEURISTICS = {
 # HiGHS cannot be told that its best solution breaks a rule. It gets this many more reports in which
 # to find others that do, and then starts again with the cuts that they gave.
 _REPORTS_AFTER_A_CUT = 30
-# A row that never binds costs HiGHS far less than starting again for one that does.
-_NEAR_A_LIMIT = 0.9
 
 
 def prove(
@@ -128,7 +126,7 @@ class _Proof:
         if isinstance(self._problem, MarketProblem):
             kind, self._problem = MarketFormulation, self._problem.with_limits(search.limits)
             if best is not None and isinstance(plan := best.plan, MarketPlan):
-                near = self._problem.broken_limits(plan.totals, _NEAR_A_LIMIT)
+                near = self._problem.broken_limits(plan.totals, NEAR_A_LIMIT)
                 self._problem = self._problem.with_limits(near)
         model = kind(self._problem, self._status, self._tangents, search.tick, self._groups)
         if best is not None:

@@ -93,7 +93,7 @@ class WindowSearches:
                 is_own = (wanted == FREE).any() and not self._is_callers[:, periods].any()
                 if is_own and isinstance(search, Search) and search.may_miss:
                     # An overlap alone may shed the load beyond it, and a hurried window would stop.
-                    priority.offer_schedule(search, search.problem.average_price(1.0))
+                    priority.offer_first_plan(search)
                 taken = offer_statuses(search, wanted)
                 differs = True if taken is None else taken[: len(wanted)] != wanted
                 self._changed |= (self._is_callers[:, periods] & differs).any(axis=1)
