@@ -165,6 +165,10 @@ class Search(BaseSearch[Incumbent]):
             return None
         return Incumbent(plan, audit, audit.cost.total)
 
+    def cost_of(self, plan: Plan) -> float:
+        """What the audit totals, whether or not the plan passes."""
+        return self._audit(plan).cost.total
+
     def offer(self, plan: Plan) -> bool:
         """Audit a plan and keep it if it is the best yet. Returns whether it was kept."""
         return self._keep_if_better(self.audited(plan))

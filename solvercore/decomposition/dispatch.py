@@ -83,20 +83,16 @@ def settle(relaxation: Relaxation, ordinary: Floats | None = None) -> Plan | Non
     search, has_risk_rules = relaxation.search, relaxation.problem.has_risk_rules
     if relaxation.problem.periods > horizon.LONG:
         return dispatch(search, relaxation.status > 0, ordinary is not None or has_risk_rules)
-    if not has_risk_rules and not isinstance(relaxation.problem, MarketProblem):
+    is_market = isinstance(relaxation.problem, MarketProblem)
+    if not (has_risk_rules or is_market):
         return _whole(relaxation, ordinary)
     # The relaxation's reserve only stands in for the rules, or it lacks some line limits.
-    if ordinary is not None and math.isfinite(relaxation.bound):
-        if not isinstance(relaxation.problem, MarketProblem):  # A market's mend does this itself.
-            relaxation.converge(1e-5 * abs(relaxation.bound), 200)
+    if ordinary is not None and math.isfinite(relaxation.bound) and not is_market:
+        relaxation.converge(1e-5 * abs(relaxation.bound), 200)
         mending.mend(relaxation, ordinary)
     if math.isinf(relaxation.bound):
         return None
-    on = relaxation.status > 0
-    if has_risk_rules:
-        return dispatch(search, on, mend=True)
-    # A miss that is left is worth its price, or lies on a limit that the next climb will see.
-    return dispatch(search, on) or (None if ordinary is None else dispatch(search, on, mend=True))
+    return dispatch(search, relaxation.status > 0, has_risk_rules or ordinary is not None)
 
 
 def _near(search: Search, pricer: Pricer, on: Flags, guess: Floats) -> Relaxation:

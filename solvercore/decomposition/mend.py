@@ -7,8 +7,6 @@ import numpy as np
 
 from solvercore.decomposition.relaxation import Relaxation
 from solvercore.kernels.single_unit import Responses, new_responses
-from solvercore.market import mend as market
-from solvercore.market.problem import MarketProblem
 from solvercore.model.packing import FREE, OFF, ON, Statuses
 from solvercore.model.series import Floats, Ints
 
@@ -31,9 +29,7 @@ def mend(relaxation: Relaxation, ordinary: Floats) -> None:
     Then do the same about priced misses, while that saves money. Every status must be fixed.
     Losses are counted at the `ordinary` prices.
     """
-    if isinstance(problem := relaxation.problem, MarketProblem):
-        market.mend(relaxation, ordinary)
-        return
+    problem = relaxation.problem
     if problem.is_elastic:  # The price of a miss is no ordinary one.
         paying = np.tile(problem.paying_periods(ordinary), 2)
         ordinary = np.where(paying, problem.merit_prices, ordinary)

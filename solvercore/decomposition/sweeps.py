@@ -12,6 +12,7 @@ from solvercore.decomposition.dispatch import dispatch
 from solvercore.decomposition.dive import round_off
 from solvercore.decomposition.mend import mend
 from solvercore.decomposition.relaxation import Box, Point, Relaxation
+from solvercore.market.problem import MarketProblem
 from solvercore.model.problem import Plan
 from solvercore.model.series import Floats
 from solvercore.search import Search
@@ -48,7 +49,8 @@ def dive_by_window(search: Search, box: Box) -> Plan | None:
         relaxation.converge(tolerance, 100, rough=True)
         if not round_off(relaxation):
             return None
-        relaxation.converge(tolerance, 200)
-        mend(relaxation, box.centre)
+        if not isinstance(search.problem, MarketProblem):  # A market's dispatch does the mending.
+            relaxation.converge(tolerance, 200)
+            mend(relaxation, box.centre)
         status = relaxation.status.copy()
     return dispatch(search, status > 0, mend=True)

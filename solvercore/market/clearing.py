@@ -49,10 +49,11 @@ class Clearing:
         self._within = Rates.of(problem.sites.stores)
         self._lp = Simplex(matrix, cost_scale(problem.price_scale), tick)
 
-    def plan(self, lean: Floats | None = None) -> MarketPlan | None:
+    def plan(self, lean: Floats | None = None, rough: bool = False) -> MarketPlan | None:
         """The dispatch, if one is found. Where storage must choose a mode, it leans to `lean`.
 
-        Storage's modes are chosen by diving, so they may not be the best.
+        Storage's modes are chosen by diving, so they may not be the best. A `rough` one keeps the
+        first chords of curved costs.
         """
         plan, curves = None, self._curves
         try:
@@ -60,7 +61,7 @@ class Clearing:
                 if not self._solve_with_modes(lean):
                     break
                 plan = self._plan()
-                if not curves.refine(plan.power[self._cells.unit, self._cells.period]):
+                if rough or not curves.refine(plan.power[self._cells.unit, self._cells.period]):
                     break
                 segments, length = self._segments[curves.bent], curves.length[curves.bent]
                 self._lp.set_bounds(segments, np.zeros_like(length), length)

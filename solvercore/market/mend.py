@@ -1,89 +1,89 @@
-"""Mending a market's commitment that leaves some row unmet, or pays for missing it."""
+"""Which units to recommit where a market's dispatch misses some rule."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from solvercore.decomposition.relaxation import Relaxation
+from solvercore.decomposition.pricing import Pricer
 from solvercore.kernels.single_unit import Responses, new_responses
-from solvercore.market.master import MarketMaster
-from solvercore.market.problem import MarketProblem
-from solvercore.model.packing import FREE, OFF, ON, Statuses
-from solvercore.model.series import Floats, Ints
+from solvercore.market.problem import MarketPlan
+from solvercore.model.packing import FREE, Statuses
+from solvercore.model.series import Flags, Floats, Ints
 
-# Changes in a row that save nothing, after which the mend gives up: if rows are unmet, and if not.
-_PATIENCE_IF_SHORT, _PATIENCE = 16, 4
+_RAMP_REACH = 2  # The periods on either side of a miss whose prices count as its own.
 
-
-def mend(relaxation: Relaxation, ordinary: Floats) -> None:
-    """Recommit the units that relieve the most for the least loss, while that saves money.
-
-    Every status must be fixed. The dispatch's own prices say where relief is wanted, since an unmet
-    row costs the price cap. Losses are counted at the `ordinary` prices.
-    """
-    share = min(max(0.1 * relaxation.search.target_gap, 1e-5), 1e-4)
-    tolerance, failures = share * abs(relaxation.bound), 0
-    relaxation.converge(tolerance, 200)
-    refused: set[tuple[int, bytes]] = set()
-    for _ in range(20 + 4 * relaxation.problem.periods):
-        patience = _PATIENCE_IF_SHORT if relaxation.is_short else _PATIENCE
-        if failures >= patience or (stake := _at_stake(relaxation)) <= 0.0:
-            return
-        before, cost = relaxation.point, relaxation.master.objective
-        units, wanted = _best_change(relaxation, ordinary, stake, refused, alone=failures > 0)
-        if not len(units):
-            return
-        status = relaxation.status.copy()
-        status[units] = wanted
-        relaxation.move(status)
-        relaxation.converge(tolerance, 100, cost)
-        if relaxation.master.objective < cost:
-            failures = 0
-            continue
-        if len(units) == 1:
-            refused.add((units[0], wanted[0].tobytes()))
-        relaxation.move(before.status, before)
-        relaxation.converge(tolerance, 100)
-        failures += 1
+Refused = set[tuple[int, bytes]]
 
 
-def _at_stake(relaxation: Relaxation) -> float:
-    """What the unmet rows and the misses cost."""
-    problem, master = relaxation.problem, relaxation.master
-    assert isinstance(problem, MarketProblem)
-    assert isinstance(master, MarketMaster)
-    missed = master.sold() * problem.ports.sellers.is_miss
-    paid = problem.offers.price @ np.where(missed > 1e-5, missed, 0.0)
-    return float(paid + problem.price_cap * np.abs(relaxation.shortfall).sum())
+class _Changes(NamedTuple):
+    """Other commitments, each of one unit."""
+
+    unit: Ints  # [n]
+    on: Flags  # [n, T]
+    relief: Floats  # [n, T] What it would save at most, by the period of the miss.
+    loss: Floats  # [n] What it costs at ordinary prices.
 
 
-def _best_change(
-    relaxation: Relaxation,
-    ordinary: Floats,
-    stake: float,
-    refused: set[tuple[int, bytes]],
-    alone: bool,
-) -> tuple[Ints, Statuses]:
-    """Units and their new statuses: the best change `alone`, or enough for most of the `stake`."""
-    problem, status, urgent = relaxation.problem, relaxation.status, relaxation.point.centre
+class Mend:
+    """The dispatch's own prices say where relief is wanted, and ordinary ones what it costs."""
 
-    def respond(prices: Floats, status: Statuses, units: Ints) -> Responses:
-        out = new_responses(problem.units, problem.periods)
-        relaxation.pricer.respond(prices, status, units, out)
+    def __init__(self, pricer: Pricer, plan: MarketPlan, ordinary: Floats) -> None:
+        self._pricer, self._on, self._stake = pricer, plan.on, plan.paid_for_misses
+        problem, missed = plan.problem, np.flatnonzero(self._stake)
+        apart = np.abs(np.arange(problem.periods)[:, None] - missed)
+        self._nearest, self._distance = missed[apart.argmin(axis=1)], apart.min(axis=1)
+        self._ordinary, self._marginal = map(problem.unit_prices, (ordinary, plan.prices))
+
+    def propose(self, refused: Refused, alone: bool) -> Flags | None:
+        """A commitment with the best change `alone`, or with enough changes for every miss."""
+        fleet, on = self._pricer.problem.fleet, self._on
+        near = self._distance <= (fleet.min_up + fleet.min_down)[:, None] + _RAMP_REACH
+        urgent = np.where(np.tile(self._distance <= _RAMP_REACH, 2), self._marginal, self._ordinary)
+        # Starts come first, since a stop can break a rule that has no price yet.
+        for prices, free in (
+            (urgent, near & ~on),
+            (urgent, near & on),
+            (self._marginal, np.ones_like(on)),
+        ):
+            changes = self._changes(prices, free, refused)
+            if chosen := _cover(changes, self._stake, alone):
+                mended = on.copy()
+                mended[changes.unit[chosen]] = changes.on[chosen]
+                return mended
+        return None
+
+    def _changes(self, prices: Floats, free: Flags, refused: Refused) -> _Changes:
+        problem, now = self._pricer.problem, self._on.astype(np.int8)
+        allowed = np.where(free & (problem.fleet.status == FREE), FREE, now).astype(np.int8)
+        then = self._respond(prices, allowed, np.arange(problem.units))
+        changed = np.flatnonzero((then.on != self._on).any(axis=1)).tolist()
+        units = np.array([i for i in changed if (i, then.on[i].tobytes()) not in refused], np.int64)
+        more = then.column - self._respond(prices, now, units).column
+        saved = ((prices - self._ordinary) * more)[units].reshape(-1, 2, problem.periods)
+        relief = np.zeros((len(units), problem.periods))
+        np.add.at(relief.T, self._nearest, saved.sum(axis=1).T)
+        after, before = (
+            self._respond(self._ordinary, status, units).value[units]
+            for status in (then.on.astype(np.int8), now)
+        )
+        return _Changes(units, then.on[units], relief, after - before)
+
+    def _respond(self, prices: Floats, status: Statuses, units: Ints) -> Responses:
+        out = new_responses(*status.shape)
+        self._pricer.respond_to(prices, status, units, out)
         return out
 
-    for keep in (ON, OFF, FREE):
-        allowed = np.where(status == keep, status, problem.fleet.status)
-        past = np.s_[:, : relaxation.window.start]  # Its rows are out of sight, and must stay met.
-        allowed[past] = status[past]
-        then = respond(urgent, allowed, np.arange(problem.units))
-        wanted, gain = then.on.astype(np.int8), relaxation.point.values - then.value
-        changed = np.flatnonzero((wanted != status).any(axis=1) & (gain > 0.0)).tolist()
-        units = np.array([i for i in changed if (i, wanted[i].tobytes()) not in refused], np.int64)
-        after, before = (respond(ordinary, one, units).value[units] for one in (wanted, status))
-        loss = after - before
-        relief = np.minimum(gain[units] + loss, stake)
-        if (useful := relief > np.maximum(loss, 0.0)).any():
+
+def _cover(changes: _Changes, stake: Floats, alone: bool) -> list[int]:
+    """Changes by least loss for their relief, while any is worth its loss."""
+    chosen: list[int] = []
+    loss, is_open = np.maximum(changes.loss, 0.0), np.ones(len(changes.unit), dtype=np.bool_)
+    while not (alone and chosen):
+        relief = np.minimum(changes.relief, stake).sum(axis=1)
+        if not len(useful := np.flatnonzero(is_open & (relief > loss))):
             break
-    units, loss, relief = units[useful], loss[useful], relief[useful]
-    order = np.lexsort((loss, np.maximum(loss, 0.0) / relief))
-    enough = 1 if alone else max(int(np.searchsorted(np.cumsum(relief[order]), 0.7 * stake)), 1)
-    return units[order[:enough]], wanted[units[order[:enough]]]
+        best = useful[np.lexsort((-relief[useful], loss[useful] / relief[useful]))[0]]
+        chosen.append(int(best))
+        is_open[best] = False
+        stake = np.maximum(stake - changes.relief[best], 0.0)
+    return chosen

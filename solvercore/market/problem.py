@@ -13,7 +13,7 @@ import numpy as np
 
 from solvercore.market.grid import LINE, NO_LIMITS, PERIOD
 from solvercore.market.ports import RESERVE, Ports
-from solvercore.market.sites import Sites
+from solvercore.market.sites import Miss, Sites
 from solvercore.model.case import Case, QuadraticCost, ThermalUnit, UnitState, is_market
 from solvercore.model.packing import ON
 from solvercore.model.problem import Offers, Plan, Problem
@@ -25,6 +25,7 @@ FLOW_NOISE = 2e-6
 # A limit that is loaded to this share gets a row before units are committed. A row that never binds
 # costs far less than starting again for one that does.
 NEAR_A_LIMIT = 0.9
+_LEAST_MISS_MW = 1e-7
 # Limits of one period mostly break together, and the worst few mend the rest (Xavier et al. 2019).
 _NEW_PER_PERIOD = 6
 
@@ -77,6 +78,16 @@ class MarketProblem(Problem):
         other = replace(self, limits=np.vstack([self.limits, new]))
         vars(other).update({k: v for k, v in vars(self).items() if k in _FREE_OF_ROWS})
         return other
+
+    def elastic(self) -> "MarketProblem":
+        """The same rows, where each rule that must be kept may be missed at the price cap."""
+        capped = {
+            name: miss._replace(price=np.minimum(miss.price, self.price_cap))
+            for name, miss in self.sites._asdict().items()
+            if isinstance(miss, Miss)
+        }
+        sites = self.sites._replace(**capped)
+        return replace(self, sites=sites, ports=Ports(sites, self.profiles))
 
     def broken_limits(
         self, totals: Floats, nearness: float = 1.0, window: range | None = None
@@ -180,7 +191,7 @@ class MarketProblem(Problem):
         sold = self.offers.size * (self.offer_margin(prices) < 0.0)
         totals = self.totals(columns[:, : self.periods], sold)
         np.add.at(totals, self.ports.reserve, columns[:, self.periods :])
-        return self.rhs - self._activity(totals)
+        return np.asarray(self.rhs - self._activity(totals))
 
     def least_reserve(self) -> Floats:
         return self.required_reserve(self.fleet.status == ON)
@@ -253,10 +264,12 @@ class MarketPlan(Plan):
         return self.problem.totals(self.power, self.sold)
 
     @property
-    def periods_with_a_miss(self) -> Ints:
-        sellers = self.problem.ports.sellers
-        return np.unique(sellers.offers.period[sellers.is_miss & (self.sold > 1e-5)])
+    def paid_for_misses(self) -> Floats:
+        """By period [T]."""
+        offers, _, _, is_miss = self.problem.ports.sellers
+        paid = offers.price * self.sold * (is_miss & (self.sold > _LEAST_MISS_MW))
+        return np.bincount(offers.period, paid, self.problem.periods).astype(np.float64)
 
     @property
     def pays_for_a_miss(self) -> bool:
-        return len(self.periods_with_a_miss) > 0
+        return bool(self.paid_for_misses.any())
