@@ -171,6 +171,8 @@ class Search(BaseSearch[Incumbent]):
 
     def offer(self, plan: Plan) -> bool:
         """Audit a plan and keep it if it is the best yet. Returns whether it was kept."""
+        if self.best is not None and self.best.plan is plan:
+            return True
         return self._keep_if_better(self.audited(plan))
 
     def offer_if_sound(self, plan: Plan) -> None:

@@ -30,7 +30,7 @@ def start_from(search: Search | HydroSearch, schedules: Sequence[UnitSchedule]) 
         search.warn(_UNUSED + "it names no thermal unit.")
         return
     try:
-        on = offer_statuses(search, wanted)
+        on = offer_statuses(search, wanted, _rates(case, schedules))
     except StopSearch:
         search.warn(_UNUSED + "the search stopped before it was dispatched.")
         raise
@@ -44,7 +44,8 @@ def start_from(search: Search | HydroSearch, schedules: Sequence[UnitSchedule]) 
 
 def resume_from(search: Search | HydroSearch, schedules: Sequence[UnitSchedule]) -> None:
     """Offer the search what an interrupted solve of this very case had found."""
-    offer_statuses(search, wanted_statuses(search.case, schedules))
+    case = search.case
+    offer_statuses(search, wanted_statuses(case, schedules), _rates(case, schedules))
 
 
 def switched_names(case: Case) -> list[str]:
@@ -63,15 +64,20 @@ def wanted_statuses(case: Case, schedules: Sequence[UnitSchedule]) -> Statuses:
     return wanted
 
 
-def offer_statuses(search: Search | HydroSearch, wanted: Statuses) -> Flags | None:
-    """The commitment that the search took in place of `wanted`, if it took one."""
+def offer_statuses(
+    search: Search | HydroSearch, wanted: Statuses, lean: Floats | None = None
+) -> Flags | None:
+    """The commitment that the search took in place of `wanted`, if it took one.
+
+    Storage's modes follow the rates `lean` where they have to be chosen.
+    """
     search.enter("warm start")
     if isinstance(search, HydroSearch):
         return offer_repaired(search, wanted)
     wanted = np.vstack([wanted, search.problem.fleet.status[len(wanted) :]])
     # Where misses have a price or storage helps, a commitment that falls short may be meant to.
     may_suffice = search.may_miss or bool(search.case.storage_units)
-    plan = dispatch(search, _within_own_rules(search, wanted)) if may_suffice else None
+    plan = dispatch(search, _within_own_rules(search, wanted), lean=lean) if may_suffice else None
     if plan and search.offer(plan):
         return plan.on
     on = _topped_up(search, wanted)
@@ -79,8 +85,24 @@ def offer_statuses(search: Search | HydroSearch, wanted: Statuses) -> Flags | No
         # Mending this may take long, and must not leave a short search with no schedule at all.
         priority.offer_first_plan(search)
         search.enter("warm start")
-    plan = dispatch(search, on, mend=True)
+    plan = dispatch(search, on, mend=True, lean=lean)
     return plan.on if plan and search.offer(plan) else None
+
+
+def _rates(case: Case, schedules: Sequence[UnitSchedule]) -> Floats | None:
+    """Storage's charge and discharge [2, S, T], as far as the schedules give them."""
+    if not case.storage_units:
+        return None
+    given = {schedule.name: schedule for schedule in schedules}
+    rates = np.zeros((2, len(case.storage_units), case.period_count))
+    for s, unit in enumerate(case.storage_units):
+        if (schedule := given.get(unit.name)) is None:
+            continue
+        if len(schedule.charge_mw) == len(schedule.discharge_mw) == case.period_count:
+            rates[:, s] = schedule.charge_mw, schedule.discharge_mw
+        elif len(schedule.power_mw):
+            rates[:, s] = np.maximum(np.outer([-1.0, 1.0], schedule.power_mw), 0.0)
+    return rates if rates.any() else None
 
 
 def _topped_up(search: Search, wanted: Statuses) -> Flags:

@@ -11,6 +11,8 @@ _CHUNK_CELLS = 1 << 22
 _FIRST_TRIED = 16
 # A line that takes less than this share of a lost flow takes none: the share is rounding.
 _NO_SHARE = 1e-13
+# Below this, as for a tie between two buses, an outage's angles are solved for afresh.
+_LEAST_DIVISOR = 2e-4
 
 
 class Angles:
@@ -21,10 +23,8 @@ class Angles:
         self.tail = np.array([index[line.from_bus] for line in network.lines], np.int64)
         self.head = np.array([index[line.to_bus] for line in network.lines], np.int64)
         self.susceptance = 1.0 / np.array([line.reactance_pu for line in network.lines], np.float64)
-        matrix = np.zeros((len(index), len(index)))
-        for near, far in ((self.tail, self.head), (self.head, self.tail)):
-            np.add.at(matrix, (near, near), self.susceptance)
-            np.add.at(matrix, (near, far), -self.susceptance)
+        self._buses = len(index)
+        matrix = self._matrix(self.susceptance)
         matrix[1:, 1:] = np.linalg.inv(matrix[1:, 1:])
         matrix[0], matrix[:, 0] = 0.0, 0.0
         self._inverse = matrix
@@ -42,7 +42,21 @@ class Angles:
         tail, head, each = self.tail[lost], self.head[lost], np.arange(len(lost))
         turns = self._inverse[tail] - self._inverse[head]
         across = turns[each, tail] - turns[each, head]
-        return np.asarray(turns / (1.0 - self.susceptance[lost] * across)[:, None])
+        rest = 1.0 - self.susceptance[lost] * across
+        is_sound = np.abs(rest) >= _LEAST_DIVISOR
+        turns[is_sound] /= rest[is_sound, None]
+        for k in np.flatnonzero(~is_sound).tolist():
+            others, moved = self.susceptance.copy(), np.zeros(self._buses)
+            others[lost[k]], moved[tail[k]], moved[head[k]] = 0.0, 1.0, -1.0
+            turns[k, 1:] = np.linalg.solve(self._matrix(others)[1:, 1:], moved[1:])
+        return np.asarray(turns)
+
+    def _matrix(self, susceptance: Floats) -> Floats:
+        matrix = np.zeros((self._buses, self._buses))
+        for near, far in ((self.tail, self.head), (self.head, self.tail)):
+            np.add.at(matrix, (near, near), susceptance)
+            np.add.at(matrix, (near, far), -susceptance)
+        return matrix
 
 
 class WorstOutages:

@@ -58,7 +58,9 @@ def _mended(search: Search, best: _Trial) -> MarketPlan | None:
         if (on := mend.propose(refused, alone=failures > 0)) is None:
             break
         assert isinstance(search.problem, MarketProblem)
-        found, problem = _cleared(search, search.problem.with_limits(problem.limits), on, plan.rates)
+        found, problem = _cleared(
+            search, search.problem.with_limits(problem.limits), on, plan.rates
+        )
         trial = _trial(search, problem, on, found) if found or best.is_short else None
         if trial and trial.beats(best):
             best, failures = trial, 0

@@ -5,6 +5,7 @@ import numpy as np
 from solvercore.market.ports import RESERVE
 from solvercore.market.problem import MarketPlan, MarketProblem
 from solvercore.market.rows import MarketRows
+from solvercore.market.store_rows import add_modes
 from solvercore.milp.formulation import Formulation
 from solvercore.milp.matrix import NONE
 from solvercore.model.problem import Plan
@@ -45,17 +46,4 @@ class MarketFormulation(Formulation):
         relieves = is_miss & (sign > 0) & np.isin(port, [*ports.buses, *ports.system_shortfall])
         matrix.add(cover[offers.period[relieves]], market.sold[relieves])
         self.reserve_rows = market.coupling[RESERVE * problem.periods + every], cover
-        self._add_modes()
-
-    def _add_modes(self) -> None:
-        """A binary says whether a rate is above 0, wherever that matters."""
-        matrix, stores, rates = self.matrix, self._problem.sites.stores, self._market.rates
-        either = stores.exclusive & (stores.most > 0).all(axis=0)
-        matters = either | (stores.least > 0)
-        self._modes = matrix.variables(matters, 0, 1, integer=True)
-        below, above = matrix.rows(matters), matrix.rows(stores.least > 0)
-        matrix.add(below, rates)
-        matrix.add(below, self._modes, -stores.most)
-        matrix.add(above, rates, -1.0)
-        matrix.add(above, self._modes, stores.least)
-        matrix.add(matrix.rows(either, upper=1.0), self._modes)
+        self._modes = add_modes(matrix, problem.sites.stores, market.rates)

@@ -14,6 +14,9 @@ NORMAL = -1
 NO_LIMITS: Ints = np.zeros((0, 4), dtype=np.int64)
 
 _DUST = 1e-11  # A shift factor this small is rounding.
+# If less than this share of a transfer between a line's ends passes it by, rounding swamps the
+# formula for its outage, and the network is solved again without it.
+_TIE = 2e-4
 _UNLIMITED = 1e300
 _CHUNK = 4_000_000  # The most figures that are worked on at once.
 
@@ -67,7 +70,13 @@ class Grid:
         self._outage_column[lost] = columns = np.arange(len(lost))
         # [L, outages] The share of a lost line's flow that each line takes over.
         self._diverted = self._shift[:, source[lost]] - self._shift[:, target[lost]]
-        self._diverted /= 1.0 - self._diverted[lost, columns]
+        bypassing = 1.0 - self._diverted[lost, columns]
+        is_tie = np.abs(bypassing) < _TIE
+        self._diverted /= np.where(is_tie, 1.0, bypassing)
+        for column, k in zip(columns[is_tie].tolist(), lost[is_tie].tolist(), strict=True):
+            rest, transfer = susceptance * (np.arange(len(lines)) != k), np.zeros((len(weight), 1))
+            transfer[source[k]], transfer[target[k]] = 1.0, -1.0
+            self._diverted[:, column] = _flows(source, target, rest, transfer)[:, 0]
         self._diverted[lost, columns] = -1.0
 
     @property
@@ -118,7 +127,7 @@ class Grid:
         return found
 
     def _worsen(self, found: Excess, line: Ints, period: Ints, column: Ints, flow: Floats) -> None:
-        """Enter those of these flows after an outage that are the worst of their line and period."""
+        """Enter each of these flows after an outage that is the worst of its line and period."""
         limit = self._emergency[line, period]
         mw = np.abs(flow) - limit
         np.maximum.at(found.mw, (line, period), mw)
@@ -134,14 +143,18 @@ def _shift_factors(source: Ints, target: Ints, susceptance: Floats, load: Floats
 
     With that reference, the price of balance is the mean price that load pays.
     """
-    buses = len(load)
+    shift = _flows(source, target, susceptance, np.eye(len(load)))
+    if load.any():
+        shift -= (shift @ (load / load.sum()))[:, None]
+    return shift
+
+
+def _flows(source: Ints, target: Ints, susceptance: Floats, injection: Floats) -> Floats:
+    """The flows [L, n] of n sets of injections [B, n], which the first bus balances."""
     susceptance = susceptance / np.abs(susceptance).max(initial=1e-300)
-    laplacian, angles = np.zeros((2, buses, buses))
+    laplacian, angles = np.zeros((len(injection), len(injection))), np.zeros_like(injection)
     for here, there in ((source, target), (target, source)):
         np.add.at(laplacian, (here, here), susceptance)
         np.add.at(laplacian, (here, there), -susceptance)
-    angles[1:, 1:] = np.linalg.inv(laplacian[1:, 1:])
-    shift = susceptance[:, None] * (angles[source] - angles[target])
-    if load.any():
-        shift -= (shift @ (load / load.sum()))[:, None]
-    return np.asarray(shift)
+    angles[1:] = np.linalg.solve(laplacian[1:, 1:], injection[1:])
+    return np.asarray(susceptance[:, None] * (angles[source] - angles[target]))

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvercore.market.problem import MarketProblem
+from solvercore.market.store_rows import add_rates
 from solvercore.milp.matrix import NONE, Matrix
-from solvercore.milp.switching import earlier
 from solvercore.model.series import Floats, Ints
-from solvercore.model.stores import CHARGE, DISCHARGE
 
 # Ports, periods, variables and coefficients, broadcast together.
 Feed = tuple[Ints, Ints, Ints, ArrayLike]
@@ -25,8 +24,7 @@ class MarketRows:
         ports, stores, every = problem.ports, problem.sites.stores, np.arange(problem.periods)
         offers, port, sign, _ = ports.sellers
         self.sold = matrix.variables(offers.size > 0, 0.0, offers.size, offers.price)
-        self.rates = matrix.variables(np.ones(stores.most.shape), 0.0, stores.most, stores.cost)
-        self._add_levels(matrix, problem)
+        self.rates = add_rates(matrix, stores, stores.cost)
         traded = problem.sites.store_bus[:, None], every, self.rates, [[[-1.0]], [[1.0]]]
         feeds = [*feeds, (port, offers.period, self.sold, sign), traded]
 
@@ -55,17 +53,3 @@ class MarketRows:
     def totals(self, values: Floats) -> Floats:
         """The ports [P, T] in a solution."""
         return np.where(self._totals == NONE, 0.0, values[self._totals])
-
-    def _add_levels(self, matrix: Matrix, problem: MarketProblem) -> None:
-        stores = problem.sites.stores
-        every, before = np.ones(stores.keep.shape), np.zeros(stores.keep.shape)
-        before[:, 0] = stores.keep[:, 0] * stores.initial
-        level = matrix.variables(every, stores.low, stores.high)
-        change = matrix.rows(every, before, before)
-        matrix.add(change, level)
-        matrix.add(change, earlier(level, 1), -stores.keep)
-        matrix.add(change, self.rates[CHARGE], -stores.effect[CHARGE])
-        matrix.add(change, self.rates[DISCHARGE], stores.effect[DISCHARGE])
-        # The hull of doing one or the other.
-        either = matrix.rows(stores.exclusive & (stores.most > 0).all(axis=0), upper=1.0)
-        matrix.add(either, self.rates, 1.0 / np.maximum(stores.most, 1e-6))

@@ -13,6 +13,7 @@ from solvercore.milp.matrix import Matrix, MilpError
 from solvercore.model.series import Floats, Ints
 
 _STEPS_PER_TICK = 100
+_OPTIONS = {"output_flag": False, "solver": "simplex", "primal_feasibility_tolerance": 1e-8}
 
 
 class Simplex:
@@ -20,8 +21,7 @@ class Simplex:
 
     def __init__(self, matrix: Matrix, scale: float, tick: Callable[[], None]) -> None:
         self._scale, self._tick = scale, tick
-        options = {"output_flag": False, "solver": "simplex", "primal_feasibility_tolerance": 1e-8}
-        self._highs = child.load(matrix.arrays(scale), options)
+        self._highs = child.load(matrix.arrays(scale), _OPTIONS)
         self.values, self.duals = np.zeros((2, 0))
 
     def solve(self) -> bool:

@@ -1,6 +1,5 @@
 """The least cost less revenue that each unit could reach by itself at given prices."""
 
-import heapq
 import math
 
 import numpy as np
@@ -9,12 +8,17 @@ from solvercore.decomposition.pricing import Pricer
 from solvercore.kernels.single_unit import new_responses
 from solvercore.kernels.storage import new_moves, trade
 from solvercore.market.sites import Sites
+from solvercore.market.store_rows import add_modes, add_rates
+from solvercore.milp import child
+from solvercore.milp.highs import cost_scale
+from solvercore.milp.matrix import Matrix
 from solvercore.model.problem import Problem
 from solvercore.model.series import Floats
-from solvercore.model.stores import Rates, Stores, branches
+from solvercore.model.stores import Rates, Stores, offences
 from solvercore.settlement.quotes import Quote
 
-_NODES = 2000
+_NODES = 500
+_EXACT = {"output_flag": False, "mip_rel_gap": 1e-9, "mip_abs_gap": 1e-9}
 
 
 def best_values(problem: Problem, sites: Sites, quote: Quote) -> Floats:
@@ -30,22 +34,19 @@ def best_values(problem: Problem, sites: Sites, quote: Quote) -> Floats:
 
 
 def best_trade(store: Stores, prices: Floats) -> float:
-    """For one storage unit, by branch and bound on its modes; a bound if that takes too long."""
-    moves = new_moves(len(prices))
-
-    def node(within: Rates, order: int) -> tuple[float, int, Rates, Floats]:
-        rates = np.zeros_like(store.most)
-        return trade(store, within, 0, prices, moves, rates), -order, within, rates
-
-    waiting = [node(Rates.of(store), 0)]
-    for count in range(1, _NODES):
-        value, _, within, rates = waiting[0]
-        if math.isinf(value) or not (ways := branches(store, within, rates, rates)):
-            break
-        heapq.heappop(waiting)
-        for k, way in enumerate(ways):
-            heapq.heappush(waiting, node(way, 2 * count - k))
-    return waiting[0][0]
+    """For one storage unit; a lower bound, if its modes take too many nodes to choose."""
+    rates = np.zeros_like(store.most)
+    relaxed = trade(store, Rates.of(store), 0, prices, new_moves(len(prices)), rates)
+    if math.isinf(relaxed) or not any(map(np.any, offences(store, rates))):
+        return relaxed
+    matrix, cost = Matrix(lambda: None), store.cost + np.array([prices, -prices])[:, None]
+    add_modes(matrix, store, add_rates(matrix, store, cost))
+    scale = cost_scale(max(float(np.abs(cost).mean()), 1e-9))
+    highs = child.load(matrix.arrays(scale), _EXACT | {"mip_max_nodes": _NODES})
+    highs.run()
+    if highs.getModelStatus().name == "kInfeasible":
+        return math.inf
+    return max(relaxed, float(highs.getInfo().mip_dual_bound) / scale)
 
 
 def _thermal(problem: Problem, sites: Sites, quote: Quote) -> Floats:

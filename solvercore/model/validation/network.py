@@ -14,7 +14,7 @@ from solvercore.model.wording import NAMES_SHOWN, figure, in_periods, some_of
 MOST_BUSES = 10_000
 MOST_LINES = 20_000
 # Past this ratio of reactances, rounding would swamp the flows.
-_WIDEST_RATIO = 1e10
+_WIDEST_RATIO = 1e8
 # Reactances that cancel to within this share leave the flows undetermined.
 _CANCELLED = 1e-9
 
