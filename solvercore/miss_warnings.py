@@ -52,7 +52,7 @@ def _why_shed(case: Case, audit: Audit) -> Iterator[str]:
     reaches = np.tile(shed, (len(audit.power) + len(audit.profiled_power), 1))
     if case.network:
         full = np.zeros(audit.overload.shape, np.bool_)
-        for k, flow in enumerate(audit.evaluation.flows):
+        for k, flow in enumerate(audit.evaluation.line_flows):
             full[k, [period - 1 for period in flow.binding_periods]] = True
         if (congested := shed & full.any(axis=0)).any():
             lines = _largest([line.name for line in case.network.lines], np.where(full, shed, 0.0))

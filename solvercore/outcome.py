@@ -113,7 +113,7 @@ def with_schedule(
         periods=_summaries(case, audit, marginal.reserve_per_mwh),
         marginal_pricing=marginal,
         convex_hull_pricing=replace(hull, rule=PricingRule.CONVEX_HULL, convergence_gap=gap),
-        flows=audit.evaluation.flows,
+        line_flows=audit.evaluation.line_flows,
         bus_misses=audit.evaluation.bus_misses,
         requirements=audit.evaluation.requirements,
     )

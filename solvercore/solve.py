@@ -3,15 +3,17 @@
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 
+from solvercore.blas import on_one_thread
 from solvercore.compiling import module_of, prepare, search_for
 from solvercore.explaining import hydro, thermal
 from solvercore.hooks import Hooks
 from solvercore.hydro.search import HydroSearch
 from solvercore.methods.options import check_options
 from solvercore.miss_warnings import no_schedule_advice
-from solvercore.model.case import Case
+from solvercore.model.case import Case, is_market
 from solvercore.model.errors import InvalidInputError
 from solvercore.model.method import SolveOptions
 from solvercore.model.result import Progress, Result, Status, StopReason, objective_kind
@@ -54,10 +56,16 @@ def solve_checked(
     """As `solve`, for input that is known to be valid."""
     prepare(None, options.method, case)
     module_of(options.method, case)  # Imported before the clock starts.
+    with on_one_thread() if is_market(case) else nullcontext():
+        return _solve(case, options, hooks or Hooks(), warm_start)
+
+
+def _solve(
+    case: Case, options: SolveOptions, hooks: Hooks, warm_start: Sequence[UnitSchedule]
+) -> Result:
     began = time.monotonic()
     if not options.parameters.get("banking", True):
         case = _without_banking(case)
-    hooks = hooks or Hooks()
     if screened := plain_infeasibilities(case):
         result = Result(
             status=Status.INFEASIBLE,

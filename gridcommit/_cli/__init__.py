@@ -4,7 +4,6 @@ Commands import what is slow to load (NumPy, protobuf, grpc, Numba) only once th
 `--help` is quick and each command pays for no more than it uses.
 """
 
-import os
 import sys
 from typing import Annotated
 
@@ -59,8 +58,6 @@ def _options(
 def main() -> None:
     """Run the command in `sys.argv`, and turn each expected failure into a message and a code."""
     output.tolerate_any_encoding()
-    # As in a worker. NumPy's own threads would change the rounding of flows, and so the search.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="gridcommit")
     except gridcommit.InvalidInputError as error:

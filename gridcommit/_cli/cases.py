@@ -44,7 +44,7 @@ def validate(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
-    initial_state: flags.InitialState = None,
+    continue_from: flags.ContinueFrom = None,
     as_json: flags.Json = False,
 ) -> None:
     """Check a case, and list every fault.
@@ -56,7 +56,7 @@ def validate(
 
     asked = gridcommit.SolveOptions(method=method)
     prices = unserved_price, surplus_price, reserve_shortfall_price
-    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state)
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices, continue_from)
     case, options = load_problem(source, changes, asked, parameters, tables=tables)
     found = gridcommit.validate(case, options)
     if as_json:
@@ -89,7 +89,7 @@ def convert(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
-    initial_state: flags.InitialState = None,
+    continue_from: flags.ContinueFrom = None,
     file_format: Annotated[
         str, flags.setting("format", "gridcommit|pglib-uc", "Whose JSON to write.")
     ] = "gridcommit",
@@ -106,7 +106,7 @@ def convert(
     prices = unserved_price, surplus_price, reserve_shortfall_price
     case, _ = load_problem(
         source,
-        Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state),
+        Changes(demand, reserve, max_lolp, max_reserve, head, prices, continue_from),
         tables=tables,
     )
     text = formatted(case, file_format, segments, Layout())
@@ -136,7 +136,7 @@ def evaluate(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
-    initial_state: flags.InitialState = None,
+    continue_from: flags.ContinueFrom = None,
     as_json: flags.Json = False,
 ) -> None:
     """Audit a schedule, and total its cost or its water.
@@ -149,7 +149,7 @@ def evaluate(
     prices = unserved_price, surplus_price, reserve_shortfall_price
     case, _ = load_problem(
         source,
-        Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state),
+        Changes(demand, reserve, max_lolp, max_reserve, head, prices, continue_from),
         tables=tables,
     )
     evaluation = gridcommit.evaluate(case, *load_dispatch(result))

@@ -62,7 +62,7 @@ def compare(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
-    initial_state: flags.InitialState = None,
+    continue_from: flags.ContinueFrom = None,
     urgent: flags.Urgent = False,
     as_json: flags.Json = False,
     out: flags.Out = None,
@@ -74,12 +74,12 @@ def compare(
     Ctrl-C prints the runs that have ended. Exits 0 if any run found a schedule, 1 if none did,
     2 on bad input and 3 when the service cannot be reached.
     """
-    from gridcommit._cli.initial_state import state_file
+    from gridcommit._cli.continuing import state_file
     from gridcommit._cli.inputs import Changes, load_problem, options_from_flags
     from gridcommit._cli.out_files import check_out, check_report, saving
     from gridcommit.v1 import comparison_pb2
 
-    read = source, tables.initial, demand, state_file(initial_state)
+    read = source, tables.initial, demand, state_file(continue_from)
     check_out(out, *read)
     check_report(report_file, *read)
     asked = options_from_flags(
@@ -88,7 +88,7 @@ def compare(
     prices = unserved_price, surplus_price, reserve_shortfall_price
     case, shared = load_problem(
         source,
-        Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state),
+        Changes(demand, reserve, max_lolp, max_reserve, head, prices, continue_from),
         asked,
         tables=tables,
     )

@@ -102,10 +102,10 @@ MaxReserve = Annotated[
 Head = Annotated[
     float | None, setting("head", "METRES", "Replace a hydro plant's head, in every period.")
 ]
-InitialState = Annotated[
+ContinueFrom = Annotated[
     str | None,
     setting(
-        "initial-state",
+        "continue-from",
         "RESULT[:PERIOD]",
         "Start the units, matched by name, from their state after that period of a result file; "
         "by default after its last.",

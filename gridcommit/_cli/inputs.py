@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, NamedTuple, TypeVar
 
 from gridcommit._cli import output
-from gridcommit._cli.initial_state import replace_states
+from gridcommit._cli.continuing import replace_states
 from gridcommit._cli.rules import (
     parse_loss_limit,
     parse_reserve_limit,
@@ -65,7 +65,7 @@ class Changes(NamedTuple):
     max_reserve: str | None = None
     head: float | None = None
     prices: tuple[str | None, str | None, str | None] = (None, None, None)
-    initial_state: str | None = None
+    continue_from: str | None = None
 
 
 def options_from_flags(
@@ -120,8 +120,8 @@ def load_problem(
     if changes.head is not None:
         draft.message.head_m[:] = [changes.head]
     draft.errors.extend(replace_prices(draft.message, changes.prices))
-    if changes.initial_state is not None:
-        replace_states(draft, changes.initial_state, _result)
+    if changes.continue_from is not None:
+        replace_states(draft, changes.continue_from, _result)
     options = options or SolveOptions()
     if warm_start is not None:
         options = dataclasses.replace(options, warm_start=_warm_start(warm_start, draft.errors))

@@ -106,7 +106,7 @@ def submit(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
-    initial_state: flags.InitialState = None,
+    continue_from: flags.ContinueFrom = None,
     warm_start: flags.WarmStart = None,
     warm_start_job: flags.WarmStartJob = "",
     urgent: flags.Urgent = False,
@@ -126,7 +126,7 @@ def submit(
         method, time_limit, gap, seed, threads, iteration_limit, window, overlap
     )
     prices = unserved_price, surplus_price, reserve_shortfall_price
-    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state)
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices, continue_from)
     case, options = load_problem(source, changes, asked, parameters, warm_start, tables=tables)
     work: Job | Batch
     with connection.client() as client:

@@ -55,7 +55,7 @@ def price_facts(result: Result, currency: str) -> Iterator[Fact]:
 
 def network_facts(found: Result | Evaluation) -> Iterator[Fact]:
     """How many lines bind, and where the schedule misses a priced rule."""
-    if flows := found.flows:
+    if flows := found.line_flows:
         binding = sum(bool(flow.binding_periods) for flow in flows)
         yield "Lines", f"{binding:,} of {len(flows):,} at a limit"
     if over := [flow for flow in flows if any(flow.overload_mw)]:

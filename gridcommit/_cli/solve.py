@@ -38,7 +38,7 @@ def solve(
     reserve_shortfall_price: flags.ReserveShortfallPrice = None,
     max_reserve: flags.MaxReserve = None,
     head: flags.Head = None,
-    initial_state: flags.InitialState = None,
+    continue_from: flags.ContinueFrom = None,
     warm_start: flags.WarmStart = None,
     warm_start_job: flags.WarmStartJob = "",
     urgent: flags.Urgent = False,
@@ -53,7 +53,7 @@ def solve(
     Ctrl-C returns the best schedule so far. Exits 0 with a schedule, 1 without one, 2 on bad
     input and 3 when the service cannot be reached.
     """
-    from gridcommit._cli.initial_state import state_file
+    from gridcommit._cli.continuing import state_file
     from gridcommit._cli.inputs import (
         Changes,
         check_warm_start_job,
@@ -69,14 +69,14 @@ def solve(
         raise refusal("needs --server, where that job is", "--warm-start-job")
     if seeds > 1 and connection.server is None:
         raise refusal("needs --server; in process, `compare` runs several seeds", "--seeds")
-    read = source, tables.initial, demand, warm_start, state_file(initial_state)
+    read = source, tables.initial, demand, warm_start, state_file(continue_from)
     check_out(out, *read)
     check_report(report_file, *read)
     asked = options_from_flags(
         method, time_limit, gap, seed, threads, iteration_limit, window, overlap
     )
     prices = unserved_price, surplus_price, reserve_shortfall_price
-    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices, initial_state)
+    changes = Changes(demand, reserve, max_lolp, max_reserve, head, prices, continue_from)
     case, options = load_problem(source, changes, asked, parameters, warm_start, tables=tables)
     if connection.server is None:
         from gridcommit._cli.local import solve_here

@@ -28,9 +28,9 @@ _SCALE = [
 
 def network(case: Case, result: Result) -> Iterator[Section]:
     """Nothing for a case without lines."""
-    if not (case.network and result.flows):
+    if not (case.network and result.line_flows):
         return
-    flows = result.flows
+    flows = result.line_flows
     loading = np.array(list(map(_loading, case.network.lines, flows)))
     worst = np.fmax(loading[:, 0], loading[:, 1])
     # Lines that reach their limits tie, so those that stay there longest go first.

@@ -84,7 +84,7 @@ def _misses(result: Result) -> dict[str, Floats]:
     """The MW by period of each priced rule that the schedule misses."""
     found = {words: by_period(result, field) for field, words in _MISSES.items()}
     others = {
-        "line overload": [flow.overload_mw for flow in result.flows if flow.overload_mw],
+        "line overload": [flow.overload_mw for flow in result.line_flows if flow.overload_mw],
         "unmet reserve requirements": [cover.shortfall_mw for cover in result.requirements],
     }
     found |= {words: np.sum(series, axis=0) for words, series in others.items()}
@@ -136,7 +136,7 @@ def _tiles(case: Case, result: Result, fleet: Fleet | None) -> Iterator[Tile]:
     yield Tile("Peak load", megawatts(max(case.demand_mw)), "MW", [energy])
     if fleet and fleet.switched:
         yield _units_tile(result, fleet, case.currency)
-    if result.flows:
+    if result.line_flows:
         yield _lines_tile(case, result)
     if result.periods and result.periods[0].loss_of_load_probability is not None:
         lolp = by_period(result, "loss_of_load_probability")
@@ -162,11 +162,11 @@ def _work(result: Result, measure: Measure) -> Iterator[str]:
 
 
 def _lines_tile(case: Case, result: Result) -> Tile:
-    binding = [flow.binding_periods for flow in result.flows if flow.binding_periods]
+    binding = [flow.binding_periods for flow in result.line_flows if flow.binding_periods]
     notes = [f"in {counted(len(set().union(*binding)), 'period')}"] if binding else []
     if case.network and case.network.outages:
         notes.append(f"{counted(len(case.network.outages), 'outage')} checked")
-    return Tile("Lines at a limit", f"{len(binding):,}", f"of {len(result.flows):,}", notes)
+    return Tile("Lines at a limit", f"{len(binding):,}", f"of {len(result.line_flows):,}", notes)
 
 
 def _units_tile(result: Result, fleet: Fleet, currency: str) -> Tile:

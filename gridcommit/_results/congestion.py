@@ -71,7 +71,7 @@ def limits(found: Result | Evaluation, case: Case | None) -> Iterator[Limit]:
     for name, period in (*(marginal or ()), *(hull or ())):
         priced[name].add(period)
     lines = lines_by_name(case)
-    for flow in found.flows:
+    for flow in found.line_flows:
         for period in sorted({*flow.binding_periods, *priced[flow.line]}):
             yield from _of_period(flow, lines.get(flow.line), period, marginal, hull)
 

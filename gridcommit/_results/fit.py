@@ -40,7 +40,7 @@ def has_other_parts(result: Result, case: Case) -> bool:
     network = case.network or Network(buses=[Bus(name=SYSTEM_BUS)])
     pairs: list[tuple[list[str], Sequence[Any]]] = [
         ([each.bus for each in result.prices], network.buses if result.prices else ()),
-        ([flow.line for flow in result.flows], network.lines),
+        ([flow.line for flow in result.line_flows], network.lines),
         ([cover.requirement for cover in result.requirements], case.reserve_requirements),
     ]
     return any(names != [part.name for part in parts] for names, parts in pairs)
@@ -71,10 +71,10 @@ def _lengths(result: Result) -> Iterator[tuple[str, int, bool]]:
     yield from each("prices", result.prices, "energy_per_mwh")
     yield from each("bus_misses", result.bus_misses, "unserved_mw", "surplus_mw")
     yield from each("requirements", result.requirements, "awarded_mw", "shortfall_mw")
-    yield from each("flows", result.flows, "outage_flow_mw", "overload_mw")
-    for k, flow in enumerate(result.flows):
-        yield f"flows[{k}].flow_mw", len(flow.flow_mw), False
-        yield f"flows[{k}].worst_outage", len(flow.worst_outage), not flow.outage_flow_mw
+    yield from each("line_flows", result.line_flows, "outage_flow_mw", "overload_mw")
+    for k, flow in enumerate(result.line_flows):
+        yield f"line_flows[{k}].flow_mw", len(flow.flow_mw), False
+        yield f"line_flows[{k}].worst_outage", len(flow.worst_outage), not flow.outage_flow_mw
     for rule in _RULES:
         if pricing := getattr(result, rule):
             yield f"{rule}.reserve_per_mwh", len(pricing.reserve_per_mwh), True
@@ -83,8 +83,8 @@ def _lengths(result: Result) -> Iterator[tuple[str, int, bool]]:
 
 
 def _periods(result: Result) -> Iterator[tuple[str, int]]:
-    for k, flow in enumerate(result.flows):
-        yield from ((f"flows[{k}].binding_periods", period) for period in flow.binding_periods)
+    for k, flow in enumerate(result.line_flows):
+        yield from ((f"line_flows[{k}].binding_periods", period) for period in flow.binding_periods)
     for rule in _RULES:
         if pricing := getattr(result, rule):
             yield from (

@@ -73,7 +73,7 @@ def _settlement(result: Result) -> Table:
 
 
 def _line_flows(result: Result, case: Case | None, periods: int) -> Table:
-    flows, numbers = result.flows, range(1, periods + 1)
+    flows, numbers = result.line_flows, range(1, periods + 1)
     reached = (set(flow.binding_periods) for flow in flows)
     columns = [
         *_keys("line", [flow.line for flow in flows], periods),

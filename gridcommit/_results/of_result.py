@@ -91,7 +91,7 @@ def _peak(result: Result, name: str) -> Column:
 
 def _market_peaks(result: Result) -> list[Column]:
     missed = {
-        "peak_overload_mw": [flow.overload_mw for flow in result.flows],
+        "peak_overload_mw": [flow.overload_mw for flow in result.line_flows],
         "peak_requirement_shortfall_mw": [cover.shortfall_mw for cover in result.requirements],
     }
     return [

@@ -146,7 +146,7 @@ class Result(_message.Message):
     WATER_FIELD_NUMBER: _builtins.int
     MARGINAL_PRICING_FIELD_NUMBER: _builtins.int
     CONVEX_HULL_PRICING_FIELD_NUMBER: _builtins.int
-    FLOWS_FIELD_NUMBER: _builtins.int
+    LINE_FLOWS_FIELD_NUMBER: _builtins.int
     BUS_MISSES_FIELD_NUMBER: _builtins.int
     REQUIREMENTS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
@@ -228,7 +228,7 @@ class Result(_message.Message):
         """The same at convex-hull prices, as far as the search has found them. Unset: likewise."""
 
     @_builtins.property
-    def flows(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.LineFlow]:
+    def line_flows(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.LineFlow]:
         """One per line, in input order. Unset: no schedule, or no network."""
 
     @_builtins.property
@@ -264,13 +264,13 @@ class Result(_message.Message):
         water: _schedule_pb2.WaterBreakdown | None = ...,
         marginal_pricing: _pricing_pb2.Pricing | None = ...,
         convex_hull_pricing: _pricing_pb2.Pricing | None = ...,
-        flows: _abc.Iterable[_network_pb2.LineFlow] | None = ...,
+        line_flows: _abc.Iterable[_network_pb2.LineFlow] | None = ...,
         bus_misses: _abc.Iterable[_network_pb2.BusMiss] | None = ...,
         requirements: _abc.Iterable[_schedule_pb2.RequirementCover] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "convex_hull_pricing", b"convex_hull_pricing", "cost", b"cost", "gap", b"gap", "lower_bound", b"lower_bound", "marginal_pricing", b"marginal_pricing", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "water", b"water"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "bus_misses", b"bus_misses", "convex_hull_pricing", b"convex_hull_pricing", "cost", b"cost", "flows", b"flows", "front", b"front", "gap", b"gap", "infeasibilities", b"infeasibilities", "iterations", b"iterations", "lower_bound", b"lower_bound", "marginal_pricing", b"marginal_pricing", "method", b"method", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "objective_kind", b"objective_kind", "periods", b"periods", "prices", b"prices", "pricing_rule", b"pricing_rule", "requirements", b"requirements", "schedules", b"schedules", "solve_seconds", b"solve_seconds", "status", b"status", "stop_reason", b"stop_reason", "trace", b"trace", "warnings", b"warnings", "water", b"water"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_lower_bound", b"_lower_bound", "_objective", b"_objective", "_objective_before_polish", b"_objective_before_polish", "bus_misses", b"bus_misses", "convex_hull_pricing", b"convex_hull_pricing", "cost", b"cost", "front", b"front", "gap", b"gap", "infeasibilities", b"infeasibilities", "iterations", b"iterations", "line_flows", b"line_flows", "lower_bound", b"lower_bound", "marginal_pricing", b"marginal_pricing", "method", b"method", "objective", b"objective", "objective_before_polish", b"objective_before_polish", "objective_kind", b"objective_kind", "periods", b"periods", "prices", b"prices", "pricing_rule", b"pricing_rule", "requirements", b"requirements", "schedules", b"schedules", "solve_seconds", b"solve_seconds", "status", b"status", "stop_reason", b"stop_reason", "trace", b"trace", "warnings", b"warnings", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015

@@ -433,7 +433,7 @@ class Evaluation(_message.Message):
     UNSERVED_MW_FIELD_NUMBER: _builtins.int
     SURPLUS_MW_FIELD_NUMBER: _builtins.int
     RESERVE_SHORTFALL_MW_FIELD_NUMBER: _builtins.int
-    FLOWS_FIELD_NUMBER: _builtins.int
+    LINE_FLOWS_FIELD_NUMBER: _builtins.int
     BUS_MISSES_FIELD_NUMBER: _builtins.int
     REQUIREMENTS_FIELD_NUMBER: _builtins.int
     feasible: _builtins.bool
@@ -465,7 +465,7 @@ class Evaluation(_message.Message):
         """What its reserve lacks of the requirement, likewise."""
 
     @_builtins.property
-    def flows(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.LineFlow]:
+    def line_flows(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.LineFlow]:
         """One per line, in input order. Unset: there is no network."""
 
     @_builtins.property
@@ -486,13 +486,13 @@ class Evaluation(_message.Message):
         unserved_mw: _abc.Iterable[_builtins.float] | None = ...,
         surplus_mw: _abc.Iterable[_builtins.float] | None = ...,
         reserve_shortfall_mw: _abc.Iterable[_builtins.float] | None = ...,
-        flows: _abc.Iterable[_network_pb2.LineFlow] | None = ...,
+        line_flows: _abc.Iterable[_network_pb2.LineFlow] | None = ...,
         bus_misses: _abc.Iterable[_network_pb2.BusMiss] | None = ...,
         requirements: _abc.Iterable[Global___RequirementCover] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "water", b"water"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bus_misses", b"bus_misses", "cost", b"cost", "feasible", b"feasible", "flows", b"flows", "requirements", b"requirements", "reserve_shortfall_mw", b"reserve_shortfall_mw", "surplus_mw", b"surplus_mw", "unserved_mw", b"unserved_mw", "violations", b"violations", "water", b"water"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bus_misses", b"bus_misses", "cost", b"cost", "feasible", b"feasible", "line_flows", b"line_flows", "requirements", b"requirements", "reserve_shortfall_mw", b"reserve_shortfall_mw", "surplus_mw", b"surplus_mw", "unserved_mw", b"unserved_mw", "violations", b"violations", "water", b"water"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

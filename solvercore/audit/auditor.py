@@ -190,7 +190,7 @@ class Auditor:
                 unserved_mw=unserved,
                 surplus_mw=surplus,
                 reserve_shortfall_mw=shortfall,
-                flows=market.flows,
+                line_flows=market.flows,
                 bus_misses=market.missing_buses,
                 requirements=market.covers,
             ),

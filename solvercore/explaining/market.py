@@ -54,7 +54,7 @@ def elastic_market(case: Case) -> Case:
 
 def acts_as_one_bus(elastic: Case, audit: Audit) -> bool:
     """Whether only the system's balance and reserve tie the units of this schedule together."""
-    is_congested = any(flow.binding_periods for flow in audit.evaluation.flows)
+    is_congested = any(flow.binding_periods for flow in audit.evaluation.line_flows)
     return not (is_congested or elastic.storage_units or elastic.reserve_requirements)
 
 
@@ -107,7 +107,7 @@ class MarketMisses:
         self._case, self._audit, self._remedy, self._doubt = elastic, audit, remedy, doubt
         self._can_be_off, self._can_be_on = possible_statuses(ThermalLimits.of(elastic))
         self._full: list[list[str]] = [[] for _ in elastic.demand_mw]
-        for flow in audit.evaluation.flows:
+        for flow in audit.evaluation.line_flows:
             for period in flow.binding_periods:
                 self._full[period - 1].append(flow.line)
 
@@ -130,7 +130,9 @@ class MarketMisses:
                 locked = [name for name in self._locked(t, False) if name in eligible]
                 yield self._found(Rule.RESERVE, t, short[t], text, locked, requirement=need.name)
         lines = case.network.lines if case.network else ()
-        for line, flow, overload in zip(lines, audit.evaluation.flows, audit.overload, strict=True):
+        for line, flow, overload in zip(
+            lines, audit.evaluation.line_flows, audit.overload, strict=True
+        ):
             for t in _periods(overload):
                 yield self._overload(line, flow, t, overload[t])
 

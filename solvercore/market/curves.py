@@ -52,7 +52,7 @@ class Curves:
 
     @property
     def _step(self) -> Floats:
-        return np.maximum(self._spacing * self._mw_per_price, _LEAST_STEP_MW)
+        return np.asarray(np.maximum(self._spacing * self._mw_per_price, _LEAST_STEP_MW))
 
     def _lay_chords(self) -> None:
         if not self.curved.any():

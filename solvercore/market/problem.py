@@ -7,7 +7,7 @@ problem, so every bound stays valid.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,7 +81,7 @@ class MarketProblem(Problem):
 
     def elastic(self) -> "MarketProblem":
         """The same rows, where each rule that must be kept may be missed at the price cap."""
-        capped = {
+        capped: dict[str, Any] = {
             name: miss._replace(price=np.minimum(miss.price, self.price_cap))
             for name, miss in self.sites._asdict().items()
             if isinstance(miss, Miss)
@@ -185,7 +185,8 @@ class MarketProblem(Problem):
         """What one MW of each of these offers adds to each row [n, M]."""
         sellers, (weights, kind, period) = self.ports.sellers, self.rows
         in_period = sellers.offers.period[offers, None] == period
-        return weights.T[sellers.port[offers]][:, kind] * in_period * sellers.sign[offers, None]
+        in_rows = weights.T[sellers.port[offers]][:, kind] * in_period
+        return np.asarray(in_rows * sellers.sign[offers, None])
 
     def lacking(self, prices: Floats, columns: Floats) -> Floats:
         sold = self.offers.size * (self.offer_margin(prices) < 0.0)

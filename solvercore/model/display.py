@@ -102,7 +102,7 @@ def result_html(result: "Result") -> str:
         "Prices": _span([p for bus in result.prices for p in bus.energy_per_mwh], "per MWh"),
         "Make-whole": _by_rule(result, "make_whole"),
         "Lost opportunity": _by_rule(result, "lost_opportunity"),
-        "Binding lines": some_of([flow.line for flow in result.flows if flow.binding_periods]),
+        "Binding lines": some_of([flow.line for flow in result.line_flows if flow.binding_periods]),
         "Stopped": reason and f"{reason}, after {result.solve_seconds:,.2f} s of {result.method}",
         "Why": [why.message for why in result.infeasibilities],
         "Warnings": result.warnings,
@@ -166,7 +166,7 @@ def _misses(result: "Result") -> list[str]:
         words: sum(getattr(p, name) > 0 for p in result.periods) for name, words in MISSES.items()
     }
     others = {
-        "overload": [flow.overload_mw for flow in result.flows],
+        "overload": [flow.overload_mw for flow in result.line_flows],
         "a reserve requirement short": [cover.shortfall_mw for cover in result.requirements],
     }
     for words, series in others.items():

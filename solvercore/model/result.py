@@ -147,7 +147,7 @@ class Result:
     water: WaterBreakdown | None = None
     marginal_pricing: Pricing | None = None
     convex_hull_pricing: Pricing | None = None
-    flows: Sequence[LineFlow] = ()
+    line_flows: Sequence[LineFlow] = ()
     bus_misses: Sequence[BusMiss] = ()
     requirements: Sequence[RequirementCover] = ()
 

@@ -134,6 +134,6 @@ class Evaluation:
     unserved_mw: Sequence[float] = ()
     surplus_mw: Sequence[float] = ()
     reserve_shortfall_mw: Sequence[float] = ()
-    flows: Sequence[LineFlow] = ()
+    line_flows: Sequence[LineFlow] = ()
     bus_misses: Sequence[BusMiss] = ()
     requirements: Sequence[RequirementCover] = ()

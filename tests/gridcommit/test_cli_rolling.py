@@ -1,4 +1,4 @@
-"""The flags `--window`, `--overlap` and `--initial-state`."""
+"""The flags `--window`, `--overlap` and `--continue-from`."""
 
 import json
 
@@ -32,7 +32,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def states(given, source="tomorrow.json"):
-    case, _ = load_problem(source, Changes(None, None, None, initial_state=given))
+    case, _ = load_problem(source, Changes(None, None, None, continue_from=given))
     return [unit.initial_state for unit in case.thermal_units]
 
 
@@ -60,11 +60,11 @@ def test_a_state_that_cannot_be_had_is_refused_by_its_flag(folder, given, source
     with pytest.raises(gc.InvalidInputError) as caught:
         states(given, source)
     (error,) = caught.value.errors
-    assert (error.path, cause in error.message) == ("--initial-state", True)
+    assert (error.path, cause in error.message) == ("--continue-from", True)
 
 
 def test_tomorrow_is_solved_by_windows_from_todays_state(folder):
-    flags = "--initial-state", "today.json", "--window", 2, "--overlap", 1
+    flags = "--continue-from", "today.json", "--window", 2, "--overlap", 1
     done = run("solve", "tomorrow.json", *flags, "--json", cwd=folder)
     assert json.loads(done.stdout)["trace"][0]["phase"] == "bounding"
     audit = run("evaluate", "tomorrow.json", "-", *flags[:2], stdin=done.stdout, cwd=folder)

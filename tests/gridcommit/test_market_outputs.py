@@ -200,11 +200,13 @@ def test_files_hold_the_new_tables(tmp_path):
 def test_what_does_not_fit_is_refused(tmp_path):
     case, result = solved_triangle()
     other = triangle(("A", "B", "C", "renamed", "battery", "south"))
-    cut = replace(result, flows=[replace(flow, flow_mw=()) for flow in result.flows])
-    late = replace(result, flows=[replace(flow, binding_periods=[3]) for flow in result.flows])
+    cut = replace(result, line_flows=[replace(flow, flow_mw=()) for flow in result.line_flows])
+    late = replace(
+        result, line_flows=[replace(flow, binding_periods=[3]) for flow in result.line_flows]
+    )
     for own, found, fault in (
         (other, result, "buses, lines or reserve requirements"),
-        (case, cut, r"flows\[0\].flow_mw"),
+        (case, cut, r"line_flows\[0\].flow_mw"),
         (case, late, "must be from 1 to 2, not 3"),
     ):
         with pytest.raises(gc.InvalidInputError, match=fault):

@@ -266,5 +266,5 @@ def test_two_thousand_buses_stay_small_and_keep_their_extremes(show, tmp_path):
         shown, means = texts(page, "#chart-spread .ytick text"), values.mean(axis=1)
         assert (len(shown), shown[0], shown[-1]) == (24, f"N{means.argmax()}", f"N{means.argmin()}")
         assert f"at N{means.argmin()}" in hover(page, "prices", 13, 20)
-        binding = {flow.line for flow in result.flows if flow.binding_periods}
+        binding = {flow.line for flow in result.line_flows if flow.binding_periods}
         assert set(texts(page, "#chart-loading .ytick text")) <= binding

@@ -97,7 +97,7 @@ def long_chain(count: int = 2000, periods: int = 24) -> tuple[gc.Case, gc.Result
     return case, replace(
         result,
         prices=prices,
-        flows=flows[1:],
+        line_flows=flows[1:],
         marginal_pricing=gc.Pricing(rule=gc.PricingRule.FIXED_COMMITMENT, buses=prices),
         convex_hull_pricing=gc.Pricing(rule=gc.PricingRule.CONVEX_HULL, buses=prices),
     )

@@ -48,7 +48,7 @@ def test_the_command_and_a_worker_round_a_large_network_alike(stack, tmp_path):
     case = case_of([50], replace(unit("G"), bus="N3"), network=gc.Network(buses=buses, lines=lines))
     gc.write_case(case, path := tmp_path / "ring.json")
     here, there = (
-        json.loads(run("solve", path, "--json", *flags).stdout)["flows"]
+        json.loads(run("solve", path, "--json", *flags).stdout)["line_flows"]
         for flags in ((), ("--server", stack.address))
     )
     assert here == there

@@ -37,7 +37,7 @@ def breaches(checked):
 
 
 def tie(checked):
-    return checked.evaluation.flows[0].flow_mw[0]
+    return checked.evaluation.line_flows[0].flow_mw[0]
 
 
 def test_unstated_load_is_shed_in_proportion_to_load():

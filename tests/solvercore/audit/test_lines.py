@@ -40,7 +40,7 @@ def breaches(checked):
 
 
 def flows(checked):
-    return np.array([flow.flow_mw for flow in checked.evaluation.flows])
+    return np.array([flow.flow_mw for flow in checked.evaluation.line_flows])
 
 
 @pytest.mark.parametrize(("reactance", "straight"), [(0.1, 60), (0.4, 30), (-0.05, 120)])
@@ -69,7 +69,7 @@ def test_a_normal_limit_holds_in_both_directions(ac):
     assert checked.evaluation.violations[0].message == (
         f'line "{ac}": in period 2 it carries 62 MW, above its normal limit of 60 MW'
     )
-    assert checked.evaluation.flows[2].binding_periods == (1, 2)
+    assert checked.evaluation.line_flows[2].binding_periods == (1, 2)
     assert not checked.overload.any()
 
 
@@ -77,7 +77,7 @@ def test_an_emergency_limit_holds_after_an_outage():
     checked = audit([80, 83], triangle(["bc"], normal_limit_mw=[60], emergency_limit_mw=[80]))
     assert breaches(checked) == [(Rule.OUTAGE_LIMIT, "ac", "bc", 2, 3)]
     assert 'carries 83 MW after the loss of "bc"' in checked.evaluation.violations[0].message
-    unlimited, _, limited = checked.evaluation.flows
+    unlimited, _, limited = checked.evaluation.line_flows
     assert unlimited == LineFlow(line="ab", flow_mw=unlimited.flow_mw)
     assert limited.outage_flow_mw == pytest.approx([80, 83])
     assert (limited.worst_outage, limited.binding_periods) == (("bc", "bc"), (1, 2))
@@ -91,7 +91,7 @@ def test_the_emergency_limit_is_the_normal_one_unless_given():
 def test_a_line_is_not_checked_against_its_own_outage():
     checked = audit([90], triangle(["ac"], emergency_limit_mw=[0]))
     assert checked.evaluation.feasible
-    limited = checked.evaluation.flows[2]
+    limited = checked.evaluation.line_flows[2]
     assert (limited.outage_flow_mw, limited.worst_outage, limited.binding_periods) == ((), (), ())
 
 
@@ -101,7 +101,11 @@ def test_an_overload_is_paid_once_on_the_largest_excess():
     checked = audit([90, 90, 90], network, period_minutes=30)
     assert checked.evaluation.feasible
     assert checked.overload == pytest.approx(np.array([[0, 0, 0], [0, 0, 0], [10, 20, 0]]))
-    assert [f.overload_mw for f in checked.evaluation.flows] == [(), (), pytest.approx((10, 20, 0))]
+    assert [f.overload_mw for f in checked.evaluation.line_flows] == [
+        (),
+        (),
+        pytest.approx((10, 20, 0)),
+    ]
     assert checked.cost.penalties == checked.cost.total == pytest.approx(1500)
 
 
@@ -115,7 +119,7 @@ def test_an_excess_within_the_tolerance_is_none():
     limits = {"normal_limit_mw": [60.002, 60.0009, 60 - 0.9e-4, 60 - 1.1e-4]}
     hard = audit([90] * 4, triangle(**limits))
     assert breaches(hard) == [(Rule.LINE_LIMIT, "ac", "", 4, 1.1e-4)]
-    assert hard.evaluation.flows[2].binding_periods == (2, 3, 4)
+    assert hard.evaluation.line_flows[2].binding_periods == (2, 3, 4)
     priced = audit([90] * 4, triangle(overload_per_mwh=1e6, **limits))
     assert priced.cost.penalties == pytest.approx(110)
 
@@ -137,7 +141,7 @@ def test_output_that_is_no_number_is_a_violation(bad):
 
 def test_a_single_bus_needs_no_lines():
     checked = audit([5], Network(buses=[Bus(name="a", demand_weight=[1])]))
-    assert (checked.evaluation.feasible, checked.evaluation.flows) == (True, ())
+    assert (checked.evaluation.feasible, checked.evaluation.line_flows) == (True, ())
 
 
 def solved_anew(network, injections, lost=None):
@@ -188,7 +192,7 @@ def test_flows_equal_those_of_solving_each_outage_anew(seed, monkeypatch):
     normal = solved_anew(network, injections)
     after = {lost: solved_anew(network, injections, lost) for lost in network.outages}
     assert flows(checked) == pytest.approx(normal, abs=1e-7)
-    for k, flow in enumerate(checked.evaluation.flows):
+    for k, flow in enumerate(checked.evaluation.line_flows):
         assert flow.line not in flow.worst_outage
         named = [after[lost][k, t] for t, lost in enumerate(flow.worst_outage)]
         assert flow.outage_flow_mw == pytest.approx(named, abs=1e-7)

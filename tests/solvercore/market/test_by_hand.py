@@ -131,8 +131,8 @@ def line_prices(result: gc.Result) -> dict[tuple[str, str], float]:
 def test_a_full_line_in_a_loop_prices_a_bus_above_every_unit(method):
     """It carries 2/3 of a's output and 1/3 of b's: 1 MW more at c is 2 from b and 1 less from a."""
     result = solved(loop(normal_limit_mw=[80]), 90 * 10 + 60 * 30, method)
-    assert [line.flow_mw[0] for line in result.flows] == pytest.approx([10, 70, 80])
-    assert [list(line.binding_periods) for line in result.flows] == [[], [], [1]]
+    assert [line.flow_mw[0] for line in result.line_flows] == pytest.approx([10, 70, 80])
+    assert [list(line.binding_periods) for line in result.line_flows] == [[], [], [1]]
     assert first_prices(result.marginal_pricing) == pytest.approx([10, 30, 50])
     assert line_prices(result) == pytest.approx({("ac", ""): 60})
 
@@ -141,7 +141,7 @@ def test_a_full_line_in_a_loop_prices_a_bus_above_every_unit(method):
 def test_an_outage_holds_a_unit_to_the_emergency_limit_of_its_other_line(method):
     case = loop(["ab"], normal_limit_mw=[100], emergency_limit_mw=[110])
     result = solved(case, 110 * 10 + 40 * 30, method)
-    direct = result.flows[2]
+    direct = result.line_flows[2]
     assert [*direct.flow_mw, *direct.outage_flow_mw] == pytest.approx([260 / 3, 110])
     assert list(direct.worst_outage) == ["ab"]
     assert first_prices(result.marginal_pricing) == pytest.approx([10, 30, 30])
@@ -152,7 +152,7 @@ def test_a_line_pays_once_for_its_largest_excess():
     """It is 20 MW over its normal limit, and 40 MW over its emergency limit after either outage."""
     case = loop(["ab", "bc"], normal_limit_mw=[80], emergency_limit_mw=[110], overload_per_mwh=5)
     result = solved(case, 150 * 10 + 40 * 5)
-    assert result.flows[2].overload_mw == pytest.approx([40])
+    assert result.line_flows[2].overload_mw == pytest.approx([40])
     assert result.cost.penalties == pytest.approx(200)
 
 

@@ -1,4 +1,4 @@
-"""The flag `--initial-state`: a case's units start from their states in a result file."""
+"""The flag `--continue-from`: a case's units start from their states in a result file."""
 
 import re
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from solvercore.model.errors import FieldError, InvalidInputError
 from solvercore.model.result import Result
 from solvercore.model.wording import counted, some_of
 
-_FLAG = "--initial-state"
+_FLAG = "--continue-from"
 
 
 def state_file(given: str | None) -> str | None:
