@@ -176,8 +176,9 @@ class Search(BaseSearch[Incumbent]):
         return self._keep_if_better(self.audited(plan))
 
     def offer_if_sound(self, plan: Plan) -> None:
-        """Offer a plan that is not yet known to keep the rules that depend on its commitment."""
-        if not self.stated.has_risk_rules or self._audit(plan).evaluation.feasible:
+        """Offer a plan unless its commitment is too risky, or calls for another reserve."""
+        required = self.stated.required_reserve(plan.on)
+        if np.array_equal(required, self.problem.system.reserve) and not self.too_risky(plan.on):
             self.offer(plan)
 
     def settle_on(self, front: Sequence[FrontEntry]) -> None:
