@@ -147,7 +147,9 @@ class BusPrices(_message.Message):
     """The bus's name."""
     @_builtins.property
     def energy_per_mwh(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """One price per period. Money per MWh, either sign."""
+        """One price per period. Money per MWh, either sign. It can exceed Penalties.unserved_per_mwh where
+        the bus sheds all its load.
+        """
 
     def __init__(
         self,
