@@ -140,10 +140,10 @@ def test_best_trade_equals_the_mixed_integer_programme(periods, seeds):
 
 
 def test_best_trade_is_a_lower_bound_when_it_runs_out_of_nodes(monkeypatch):
-    monkeypatch.setattr(best, "_NODES", 3)
+    monkeypatch.setattr(best, "_NODES", 0)
     cut_short = 0
     for seed in range(40):
-        case, prices = random_trial(seed, 5)
+        case, prices = random_trial(seed, 8)
         bound, exact = best_trade(case, prices), exact_optimum(case, prices)
         assert bound <= exact + 1e-5, seed
         cut_short += bound < exact - 1e-3
