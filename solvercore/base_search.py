@@ -117,6 +117,13 @@ class BaseSearch(ABC, Generic[_Best]):
             return reason
         return StopReason.TIME_LIMIT if self.remaining <= 0 else None
 
+    def is_late(self) -> bool:
+        """Whether time has run out, or the caller has asked for a stop."""
+        return self.remaining <= 0 or self._hooks.should_stop() is not None
+
+    def is_cancelled(self) -> bool:
+        return self._hooks.should_stop() == StopReason.CANCELLED
+
     def tick(self) -> None:
         """Stop here if it is time to."""
         if reason := self.stop_reason():

@@ -36,7 +36,7 @@ from solvercore.model.method import SolveOptions
 from solvercore.model.problem import Problem
 from solvercore.model.stores import pack_stores
 from solvercore.search import Search
-from solvercore.settlement.best import best_trade
+from solvercore.settlement.traders import Traders
 
 _THERMAL_POPULATIONS = ("cuckoo", "ep-tabu", "frog", "imperialist")
 
@@ -141,4 +141,4 @@ def _call_each_kernel() -> None:
 
 def _call_storage_kernel() -> None:
     unit = StorageUnit(name="", max_charge_mw=(1,), max_discharge_mw=(1,), max_level_mwh=(1,))
-    best_trade(pack_stores(Case(demand_mw=(1.0, 1.0), storage_units=(unit,))), np.zeros(2))
+    Traders().best(pack_stores(Case(demand_mw=(1.0, 1.0), storage_units=(unit,))), 0, np.zeros(2))

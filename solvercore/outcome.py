@@ -1,7 +1,7 @@
 """From the state of a search to the result that a caller gets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from solvercore.model.validation import case_warnings
 from solvercore.reliability import has_limit, loss_of_load
 from solvercore.settlement.accounts import Accounts
 from solvercore.settlement.quotes import quoted
+from solvercore.settlement.traders import Traders
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,12 @@ def building_seconds(case: Case) -> float:
 
 
 def build_result(
-    case: Case, outcome: Result, best: Incumbent | None, hull: Hull, front: Sequence[FrontEntry]
+    case: Case,
+    outcome: Result,
+    best: Incumbent | None,
+    hull: Hull,
+    front: Sequence[FrontEntry],
+    is_late: Callable[[], bool] | None,
 ) -> Result:
     """The outcome of a thermal search, with all that its schedule implies."""
     result = replace(outcome, warnings=(*case_warnings(case), *outcome.warnings))
@@ -77,7 +83,9 @@ def build_result(
     rows = plan.problem if isinstance(plan, MarketPlan) else hull.problem
     marginal = quoted(case, rows, plan.prices, best.audit)
     convex = quoted(case, hull.problem, hull.prices)
-    result = with_schedule(case, result, best.audit, marginal, convex, hull.problem, hull.ceiling)
+    result = with_schedule(
+        case, result, best.audit, marginal, convex, hull.problem, hull.ceiling, is_late=is_late
+    )
     points = (_front_point(entry, entry.incumbent is best) for entry in front)
     return replace(result, front=tuple(points))
 
@@ -90,22 +98,23 @@ def with_schedule(
     hull: Pricing,
     problem: Problem | None = None,
     ceiling: float = math.inf,
+    *,
+    is_late: Callable[[], bool] | None,
 ) -> Result:
     """The outcome with an audited schedule, settled at two sets of prices.
 
-    No prices give a bound above `ceiling`, nor above the schedule's cost.
+    No prices give a bound above `ceiling`, nor above the schedule's cost. `is_late` says when to
+    stop settling storage exactly; without it, that is not begun.
     """
-    accounts = Accounts(case, problem or problem_of(case), audit)
+    accounts = Accounts(case, problem or problem_of(case), audit, Traders(is_late))
     marginal = replace(accounts.settled(marginal), rule=PricingRule.FIXED_COMMITMENT)
     hull = accounts.settled(hull)
-    if (
-        marginal.lagrangian_bound > hull.lagrangian_bound
-    ):  # The search ended before it found better.
-        hull = marginal
+    if marginal.lagrangian_bound > hull.lagrangian_bound:
+        hull = marginal  # The search ended before it found better.
     gap = relative_gap(min(ceiling, audit.cost.total), hull.lagrangian_bound)
     return replace(
         outcome,
-        warnings=(*miss_warnings(case, audit), *outcome.warnings),
+        warnings=(*miss_warnings(case, audit), *outcome.warnings, *accounts.warnings()),
         schedules=audit.schedules(),
         prices=marginal.buses,
         pricing_rule=marginal.rule,

@@ -7,18 +7,30 @@ import numpy as np
 
 from solvercore.base_search import BaseSearch, StopSearch
 from solvercore.kernels.single_unit import new_responses
+from solvercore.market.problem import MarketPlan
 from solvercore.methods.last_resort import offer_last_resort
 from solvercore.model.result import StopReason
 from solvercore.search import Search
 
+_OVERTIME_SECONDS = 10.0  # A worker ends a search that is 20 s late.
+_CUT_SHORT = (
+    "The search stopped during the last dispatch of quadratic costs. The schedule keeps every "
+    "rule, but its marginal prices are approximate; allow more time for exact ones."
+)
 
-def run_search(search: BaseSearch[Any], steps: Callable[[Any], None]) -> StopReason:
+
+def run_search(
+    search: BaseSearch[Any], steps: Callable[[Any], None], overtime_share: float = 1.0
+) -> StopReason:
     """Returns why the search stopped. It is closed, and holds its best schedule and bound."""
     try:
         reason = _until_stopped(search, steps)
         is_owed = search.best is None and not search.is_infeasible
         if isinstance(search, Search) and search.may_miss and is_owed:
-            offer_last_resort(search)
+            offer_last_resort(search, overtime_share * _OVERTIME_SECONDS)
+        plan = search.best.plan if isinstance(search, Search) and search.best else None
+        if isinstance(plan, MarketPlan) and plan.is_cut_short:
+            search.warn(_CUT_SHORT)
         return reason
     finally:
         search.close()

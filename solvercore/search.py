@@ -187,8 +187,11 @@ class Search(BaseSearch[Incumbent]):
         self._keep(compromise(front).incumbent)
 
     def snapshot(self, reason: StopReason | None) -> Callable[[], Result]:
-        outcome = self._outcome(reason)
-        return partial(build_result, self.case, outcome, self.best, self._hull, self._front)
+        # One that is not final may be built on any thread, and many times in a solve.
+        outcome, is_late = self._outcome(reason), None if reason is None else self.is_late
+        return partial(
+            build_result, self.case, outcome, self.best, self._hull, self._front, is_late
+        )
 
     def _audit(self, plan: Plan) -> Audit:
         if isinstance(plan, MarketPlan):

@@ -1,6 +1,7 @@
 """A market's dispatch and marginal prices for one commitment, as an LP that grows as it must."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,7 @@ class Clearing:
         except StopSearch:
             if plan is None:  # Otherwise the caller's next tick stops it, with the plan in hand.
                 raise
+            return replace(plan, is_cut_short=True)
         return plan
 
     def _add_units(self, matrix: Matrix) -> tuple[list[Feed], Floats]:

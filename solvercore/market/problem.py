@@ -259,6 +259,7 @@ class MarketPlan(Plan):
     problem: MarketProblem
     sold: Floats  # [V]
     rates: Floats  # [2, S, T]
+    is_cut_short: bool = False  # While its chords were still closing in on curved costs.
 
     @property
     def totals(self) -> Floats:

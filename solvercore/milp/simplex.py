@@ -4,16 +4,15 @@ Unlike branch and cut, the simplex method can be interrupted at any step.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from solvercore.milp import child
+from solvercore.milp import in_process
 from solvercore.milp.matrix import Matrix, MilpError
 from solvercore.model.series import Floats, Ints
 
 _STEPS_PER_TICK = 100
-_OPTIONS = {"output_flag": False, "solver": "simplex", "primal_feasibility_tolerance": 1e-8}
+_OPTIONS = {"solver": "simplex", "primal_feasibility_tolerance": 1e-8}
 
 
 class Simplex:
@@ -21,7 +20,7 @@ class Simplex:
 
     def __init__(self, matrix: Matrix, scale: float, tick: Callable[[], None]) -> None:
         self._scale, self._tick = scale, tick
-        self._highs = child.load(matrix.arrays(scale), _OPTIONS)
+        self._highs = in_process.load(matrix.arrays(scale), _OPTIONS)
         self.values, self.duals = np.zeros((2, 0))
 
     def solve(self) -> bool:
@@ -56,24 +55,5 @@ class Simplex:
         self._highs.changeColsCost(len(index), index, cost.ravel() * self._scale)
 
     def _run(self) -> str:
-        steps, stops = 0, list[BaseException]()
-
-        def look_up(event: Any) -> None:
-            nonlocal steps
-            steps += 1
-            try:
-                if steps % _STEPS_PER_TICK == 0:
-                    self._tick()
-            except BaseException as stop:  # It cannot pass through HiGHS.
-                stops.append(stop)
-                event.interrupt()
-
-        self._tick()
-        self._highs.cbSimplexInterrupt.subscribe(look_up)
-        try:
-            self._highs.run()
-        finally:
-            self._highs.cbSimplexInterrupt.unsubscribe(look_up)
-        if stops:
-            raise stops[0]
-        return str(self._highs.getModelStatus().name)
+        highs = self._highs
+        return in_process.run(highs, highs.cbSimplexInterrupt, self._tick, _STEPS_PER_TICK)

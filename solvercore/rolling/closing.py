@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from solvercore.audit import Audit, HydroAudit
@@ -52,7 +53,8 @@ class Closing:
         )
         marginal = stitched_prices(pieces, lambda result: result.marginal_pricing)
         prices = stitched_prices(pieces, lambda result: result.convex_hull_pricing)
-        result = with_schedule(case, outcome, audit, marginal, prices)
+        settled = partial(with_schedule, case, outcome, audit, marginal, is_late=self._is_late)
+        result = settled(prices)
         assert result.convex_hull_pricing is not None  # It has the better of the two bounds.
         self._announce(result, bound := result.convex_hull_pricing.lagrangian_bound)
         if not self._stop():
@@ -60,9 +62,7 @@ class Closing:
             if (hull := search.hull).bound > bound:
                 prices = quoted(case, hull.problem, hull.prices)
             if hull.bound > bound or hull.ceiling < self._objective:
-                result = with_schedule(
-                    case, outcome, audit, marginal, prices, hull.problem, hull.ceiling
-                )
+                result = settled(prices, hull.problem, hull.ceiling)
         return self._judged(result, is_final=True)
 
     def _of_plant(self, audit: HydroAudit, warnings: Sequence[str]) -> Result:
@@ -107,6 +107,10 @@ class Closing:
             self._budget.spend(0, StopReason.TIME_LIMIT)
             return StopReason.TIME_LIMIT
         return self._budget.asked_stop()
+
+    def _is_late(self) -> bool:
+        is_over = self._budget.elapsed >= self._options.time_limit_seconds
+        return is_over or self._hooks.should_stop() is not None
 
     def _is_proven(self) -> bool:
         return relative_gap(self._objective, self._bound) <= max(self._options.gap, GAP_FLOOR)

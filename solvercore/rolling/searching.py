@@ -22,6 +22,8 @@ from solvercore.search import Search
 from solvercore.warm_start import offer_statuses, switched_names, wanted_statuses
 
 _NO_LIMIT_SECONDS = 1e9
+# Of a whole solve's last resort: windows have overtime of their own, and two may end after it.
+_OVERTIME_SHARE = 0.3
 
 
 class WindowSearches:
@@ -101,10 +103,10 @@ class WindowSearches:
 
         hooks = Hooks(on_progress=on_progress, on_schedule=on_schedule, should_stop=should_stop)
         search = search_for(case)(case, options, hooks, time.monotonic())
-        reason = run_search(search, steps)
+        reason = run_search(search, steps, _OVERTIME_SHARE)
         budget.spend(search.iterations, reason)
         if search.best is not None:
             self._wanted[:, periods] = np.where(search.best.audit.on, ON, OFF)
             self._is_callers[:, periods] = False
         self.warnings |= dict.fromkeys(search.warnings)
-        return search.snapshot(reason)()
+        return replace(search.snapshot(None)(), stop_reason=reason)  # Its settlement is not kept.

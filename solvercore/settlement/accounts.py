@@ -13,15 +13,17 @@ from solvercore.model.pricing import Pricing, UnitSettlement
 from solvercore.model.problem import Problem
 from solvercore.model.series import Floats
 from solvercore.model.stores import CHARGE, DISCHARGE
+from solvercore.model.wording import some_of
 from solvercore.settlement.best import best_values
 from solvercore.settlement.quotes import Quote
+from solvercore.settlement.traders import Traders
 
 
 class Accounts:
     """One schedule, to be settled under any rule."""
 
-    def __init__(self, case: Case, problem: Problem, audit: Audit) -> None:
-        self._case, self._problem, self._audit = case, problem, audit
+    def __init__(self, case: Case, problem: Problem, audit: Audit, traders: Traders) -> None:
+        self._case, self._problem, self._audit, self._traders = case, problem, audit, traders
         self._sites = sites = (
             problem.sites
             if isinstance(problem, MarketProblem)
@@ -38,7 +40,7 @@ class Accounts:
         """
         audit, sites, grid = self._audit, self._sites, self._sites.grid
         quote, required = Quote.of(self._case, grid, pricing), self._problem.system.reserve
-        best, cost = best_values(self._problem, sites, quote), audit.unit_costs
+        best, cost = best_values(self._problem, sites, quote, self._traders), audit.unit_costs
         energy = (self._power * quote.energy[self._bus]).sum(axis=1)
         reserve = np.zeros_like(energy)
         awarded = np.einsum("knt,kt->n", audit.awards, quote.requirements)
@@ -73,6 +75,16 @@ class Accounts:
             forgone_by_misses=forgone,
             lagrangian_bound=float(bought + best.sum() + best_misses),
         )
+
+    def warnings(self) -> list[str]:
+        """Of what has been settled so far."""
+        names = [self._case.storage_units[s].name for s in sorted(self._traders.bounded)]
+        if not names:
+            return []
+        return [
+            f"The lost opportunity of storage is an upper bound for {some_of(names)}: the best "
+            "modes at these prices were not proven in time. The schedule is not affected."
+        ]
 
     def _room(self, quote: Quote) -> Floats:
         """The MW [n] by which each limit that has a price, and its overload, exceed the flow."""

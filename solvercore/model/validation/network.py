@@ -10,9 +10,10 @@ from solvercore.model.validation.names import check_bus, listed_names, named
 from solvercore.model.validation.topology import Ends, Topology, own_shares, walk
 from solvercore.model.wording import NAMES_SHOWN, figure, in_periods, some_of
 
-# The solver holds dense matrices of lines by buses and of lines by outages.
-MOST_BUSES = 10_000
-MOST_LINES = 20_000
+# The solver holds dense matrices of lines by buses and of lines by outages. Their making cannot
+# be interrupted, grows with the cube of the buses, and must fit in the 20 s that a worker allows.
+MOST_BUSES = 4_000
+MOST_LINES = 8_000
 # Past this ratio of reactances, rounding would swamp the flows.
 _WIDEST_RATIO = 1e8
 # Reactances that cancel to within this share leave the flows undetermined.

@@ -1,4 +1,4 @@
-"""A storage unit's answer to prices: `trade` against an LP, and `best_trade` against a MILP."""
+"""A storage unit's answer to prices: `trade` against an LP, and `Traders` against a MILP."""
 
 import math
 from collections import Counter
@@ -11,7 +11,7 @@ from solvercore.kernels.storage import new_moves, trade
 from solvercore.model.case import Case, StorageUnit
 from solvercore.model.pricing import SYSTEM_BUS, BusPrices, Pricing
 from solvercore.model.stores import Rates, pack_stores
-from solvercore.settlement import best
+from solvercore.settlement import traders
 from tests.support.market_oracle import best_profit
 from tests.support.programme import Programme
 
@@ -120,8 +120,10 @@ def exact_optimum(case: Case, prices: np.ndarray) -> float:
     return -best_profit(case, case.storage_units[0], pricing)
 
 
-def best_trade(case: Case, prices: np.ndarray) -> float:
-    return best.best_trade(pack_stores(case), case.period_hours * prices)
+def best_trade(case: Case, prices: np.ndarray, is_late=lambda: False) -> tuple[float, bool]:
+    """The value, and whether it is said to be exact."""
+    own = traders.Traders(is_late)
+    return own.best(pack_stores(case), 0, case.period_hours * prices), not own.bounded
 
 
 @pytest.mark.parametrize(("periods", "seeds"), [(1, 60), (3, 120), (6, 80)])
@@ -130,7 +132,7 @@ def test_best_trade_equals_the_mixed_integer_programme(periods, seeds):
     for seed in range(seeds):
         case, prices = random_trial(seed, periods)
         exact = exact_optimum(case, prices)
-        assert best_trade(case, prices) == pytest.approx(exact, abs=1e-5), seed
+        assert best_trade(case, prices) == (pytest.approx(exact, abs=1e-5), True), seed
         floor, ceiling = (rates[:, 0] for rates in Rates.of(pack_stores(case)))
         relaxed = relaxed_optimum(case.storage_units[0], case.period_hours, prices, floor, ceiling)
         seen["modes cost"] += relaxed + 1e-3 < exact < math.inf
@@ -139,12 +141,23 @@ def test_best_trade_equals_the_mixed_integer_programme(periods, seeds):
     assert seen["modes forbid"]
 
 
-def test_best_trade_is_a_lower_bound_when_it_runs_out_of_nodes(monkeypatch):
-    monkeypatch.setattr(best, "_NODES", 0)
+@pytest.mark.parametrize(
+    ("limit", "is_late"),
+    [
+        ("_NODES", lambda: False),
+        ("_MOST_SECONDS", lambda: False),
+        ("_LEAST_SECONDS", lambda: True),
+        (None, None),
+    ],
+)
+def test_a_trade_that_is_cut_short_is_a_lower_bound_and_says_so(monkeypatch, limit, is_late):
+    if limit:
+        monkeypatch.setattr(traders, limit, 0)
     cut_short = 0
     for seed in range(40):
         case, prices = random_trial(seed, 8)
-        bound, exact = best_trade(case, prices), exact_optimum(case, prices)
+        (bound, is_exact), exact = best_trade(case, prices, is_late), exact_optimum(case, prices)
         assert bound <= exact + 1e-5, seed
+        assert not is_exact or bound == pytest.approx(exact, abs=1e-5), seed
         cut_short += bound < exact - 1e-3
     assert cut_short >= 3

@@ -1,0 +1,43 @@
+"""Running HiGHS in this process, which the caller's own code may be using it in too."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from solvercore.milp import child
+from solvercore.milp.child import Frame
+
+
+def load(programme: Frame, options: Mapping[str, object]) -> Any:
+    """An instance of HiGHS that holds the programme, and is only to be run by `run`."""
+    return child.load(programme, {"output_flag": False, "threads": 1, **options})
+
+
+def run(highs: Any, interrupts: Any, tick: Callable[[], None], steps_per_tick: int = 1) -> str:
+    """Returns the name of the status. What `tick` raises stops HiGHS, and is raised here.
+
+    `interrupts` is the callback of `highs` whose calls are the steps.
+    """
+    steps, stops = 0, list[BaseException]()
+
+    def look_up(event: Any) -> None:
+        nonlocal steps
+        steps += 1
+        try:
+            if steps % steps_per_tick == 0:
+                tick()
+        except BaseException as stop:  # It cannot pass through HiGHS.
+            stops.append(stop)
+            event.interrupt()
+
+    tick()
+    interrupts.subscribe(look_up)
+    # A thread's first run sets the size of its scheduler, and later runs fail if they ask another.
+    highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highs.resetGlobalScheduler(True)
+        interrupts.unsubscribe(look_up)
+    if stops:
+        raise stops[0]
+    return str(highs.getModelStatus().name)
