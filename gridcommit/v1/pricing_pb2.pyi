@@ -75,7 +75,9 @@ class Pricing(_message.Message):
     It equals the schedule's cost less lagrangian_bound. Money, at least 0.
     """
     unneeded_reserve: _builtins.float
-    """What is paid for reserve beyond the requirement. Money, at least 0."""
+    """What is paid for reserve beyond the requirement; under the largest-unit rule, beyond what every
+    schedule must hold. Money, at least 0.
+    """
     unused_transmission: _builtins.float
     """The worth of the room that the schedule leaves on lines that have a price. Money, at least 0."""
     forgone_by_misses: _builtins.float
@@ -253,7 +255,8 @@ class UnitSettlement(_message.Message):
     """Its cost less both revenues, if that is above 0."""
     lost_opportunity: _builtins.float
     """How much more profit its own best schedule would make at these prices. At least 0. It includes
-    the make-whole payment wherever the unit was free to stay off.
+    the make-whole payment wherever the unit was free to stay off. For storage it may be an upper
+    bound, and then Result.warnings says so.
     """
     def __init__(
         self,
