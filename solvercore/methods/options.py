@@ -166,19 +166,22 @@ def _is_compromise(parameters: Mapping[str, ParameterValue]) -> bool:
 
 
 def _check_support(fields: Fields, method: Method, case: Case) -> None:
-    first_use: dict[Feature, str] = {}
-    for feature, place in _features(case):
-        first_use.setdefault(feature, place)
-    if not (lacking := [feature for feature in first_use if feature not in method.supports]):
+    # Looking at every field of every unit would be a few percent of a large solve.
+    doubtful = {name: f for name, f in _UNIT_FEATURES.items() if f not in method.supports}
+    if all(feature in method.supports for feature, _ in _features(case, doubtful)):
         return
+    first_use: dict[Feature, str] = {}
+    for feature, place in _features(case, _UNIT_FEATURES):
+        first_use.setdefault(feature, place)
+    lacking = [feature for feature in first_use if feature not in method.supports]
     parts = ", ".join(f"{feature.replace('_', ' ')} ({first_use[feature]})" for feature in lacking)
     able = [other.name for other in METHODS.values() if first_use.keys() <= set(other.supports)]
     advice = f"; methods that can: {', '.join(able)}" if able else ""
     fields.fault("method", f"{method.name} cannot honour these parts of the case: {parts}{advice}")
 
 
-def _features(case: Case) -> Iterator[tuple[Feature, str]]:
-    """Each use of a feature, with its path within the case."""
+def _features(case: Case, of_units: Mapping[str, Feature]) -> Iterator[tuple[Feature, str]]:
+    """Each use of a feature, with its path in the case. Of units, only these fields are read."""
     for feature in _CASE_FEATURES:
         if _is_set(getattr(case, feature)):
             yield feature, feature.value
@@ -194,7 +197,7 @@ def _features(case: Case) -> Iterator[tuple[Feature, str]]:
     for group, kind in (("thermal_units", ThermalUnit), ("hydro_units", HydroUnit)):
         units = getattr(case, group)
         for k, unit in enumerate(units if is_list(units) else ()):
-            for name, feature in _UNIT_FEATURES.items() if isinstance(unit, kind) else ():
+            for name, feature in of_units.items() if isinstance(unit, kind) else ():
                 if _is_set(getattr(unit, name, None)):
                     yield feature, f"{group}[{k}].{name}"
 

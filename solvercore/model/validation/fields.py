@@ -29,6 +29,8 @@ def is_flag(value: object) -> bool:
 
 
 def is_list(value: object) -> bool:
+    if type(value) is tuple:  # The usual kind, which is far quicker to tell.
+        return True
     return isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray)
 
 
@@ -148,7 +150,7 @@ class Fields:
         """A list, tuple or one-dimensional array of plain values."""
         if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind not in "mM":
             return list(values.tolist())
-        if type(values) is tuple or is_list(values):
+        if is_list(values):
             return tuple(values)
         hint = f"; [{shown(values)}] stands for every period" if is_number(values) else ""
         self.fault(name, f"must be a list or a one-dimensional array, not {shown(values)}{hint}")
