@@ -38,11 +38,11 @@ def read_frame(stream: IO[bytes]) -> Frame | None:
 
 
 def load(programme: Frame, options: Mapping[str, object]) -> Any:
-    """An instance of HiGHS that holds the programme."""
+    """An instance of HiGHS that holds the programme. It is silent, and on one thread."""
     import highspy
 
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    for name, value in options.items():
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS refuses the option {name} = {value}")
     lower, upper, cost, integer = programme["variables"]

@@ -14,6 +14,13 @@ from solvercore.milp import child
 from solvercore.milp.child import Frame, read_frame, write_frame
 from solvercore.milp.matrix import MilpError
 
+NO_COSTLY_HEURISTICS = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
 
 def cost_scale(price: float) -> float:
     """The factor for costs, given an ordinary price, that suits HiGHS's absolute tolerances."""
@@ -36,7 +43,7 @@ def reports(
         raise MilpError(f"HiGHS could not be started: {error}") from error
     assert process.stdin is not None
     inbox: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
-    request = programme | {"options": json.dumps({"output_flag": False, "threads": 1, **options})}
+    request = programme | {"options": json.dumps(dict(options))}
     courier = threading.Thread(target=_carry, args=(process, request, inbox), daemon=True)
     courier.start()
     try:

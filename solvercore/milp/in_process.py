@@ -1,15 +1,7 @@
 """Running HiGHS in this process, which the caller's own code may be using it in too."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
-
-from solvercore.milp import child
-from solvercore.milp.child import Frame
-
-
-def load(programme: Frame, options: Mapping[str, object]) -> Any:
-    """An instance of HiGHS that holds the programme, and is only to be run by `run`."""
-    return child.load(programme, {"output_flag": False, "threads": 1, **options})
 
 
 def run(highs: Any, interrupts: Any, tick: Callable[[], None], steps_per_tick: int = 1) -> str:

@@ -13,7 +13,7 @@ from solvercore.market.problem import NEAR_A_LIMIT, MarketPlan, MarketProblem
 from solvercore.milp.child import Frame
 from solvercore.milp.formulation import Formulation
 from solvercore.milp.groups import Groups
-from solvercore.milp.highs import cost_scale, reports
+from solvercore.milp.highs import NO_COSTLY_HEURISTICS, cost_scale, reports
 from solvercore.milp.matrix import MilpError
 from solvercore.milp.risk_rows import RiskRows
 from solvercore.milp.segments import Tangents
@@ -24,10 +24,7 @@ from solvercore.search import Search
 
 _NO_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
+    **NO_COSTLY_HEURISTICS,
     "mip_find_analytic_centre": False,
 }
 # HiGHS cannot be told that its best solution breaks a rule. It gets this many more reports in which

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvercore.milp import in_process
+from solvercore.milp import child, in_process
 from solvercore.milp.matrix import Matrix, MilpError
 from solvercore.model.series import Floats, Ints
 
@@ -20,7 +20,7 @@ class Simplex:
 
     def __init__(self, matrix: Matrix, scale: float, tick: Callable[[], None]) -> None:
         self._scale, self._tick = scale, tick
-        self._highs = in_process.load(matrix.arrays(scale), _OPTIONS)
+        self._highs = child.load(matrix.arrays(scale), _OPTIONS)
         self.values, self.duals = np.zeros((2, 0))
 
     def solve(self) -> bool:

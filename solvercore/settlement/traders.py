@@ -9,8 +9,8 @@ import numpy as np
 
 from solvercore.kernels.storage import new_moves, trade
 from solvercore.market.store_rows import add_modes, add_rates
-from solvercore.milp import in_process
-from solvercore.milp.highs import cost_scale
+from solvercore.milp import child, in_process
+from solvercore.milp.highs import NO_COSTLY_HEURISTICS, cost_scale
 from solvercore.milp.matrix import Matrix
 from solvercore.model.series import Floats
 from solvercore.model.stores import Rates, Stores, offences
@@ -23,10 +23,7 @@ _OPTIONS = {
     "mip_abs_gap": 1e-9,
     # On programmes this small, these take most of the time.
     "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
+    **NO_COSTLY_HEURISTICS,
 }
 
 
@@ -62,7 +59,7 @@ class Traders:
         matrix, cost = Matrix(self._tick), store.cost + np.array([prices, -prices])[:, None]
         add_modes(matrix, store, add_rates(matrix, store, cost))
         scale = cost_scale(max(float(np.abs(cost).mean()), 1e-9))
-        highs = in_process.load(matrix.arrays(scale), _OPTIONS | {"mip_max_nodes": _NODES})
+        highs = child.load(matrix.arrays(scale), _OPTIONS | {"mip_max_nodes": _NODES})
         status = in_process.run(highs, highs.cbMipInterrupt, self._tick)
         if status == "kInfeasible":
             return math.inf, True

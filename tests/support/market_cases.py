@@ -34,6 +34,8 @@ from tests.support.random_cases import feasible_case
 _Choice = TypeVar("_Choice")
 _Outputs = dict[str, np.ndarray]  # MW in each period, by the unit's name.
 
+PRICED = Penalties(unserved_per_mwh=300, surplus_per_mwh=40, reserve_shortfall_per_mwh=50)
+
 
 def random_market(
     seed: int,

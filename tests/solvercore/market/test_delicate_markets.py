@@ -7,10 +7,8 @@ import pytest
 
 import gridcommit as gc
 from tests.support import market_oracle as oracle
-from tests.support.market_cases import random_market
+from tests.support.market_cases import PRICED, random_market
 from tests.support.solving import noise
-
-PRICED = gc.Penalties(unserved_per_mwh=300, surplus_per_mwh=40, reserve_shortfall_per_mwh=50)
 
 
 def test_a_battery_that_trades_at_its_best_through_two_days_of_negative_prices_forgoes_nothing():

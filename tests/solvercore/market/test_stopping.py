@@ -17,10 +17,8 @@ from solvercore.model.result import StopReason
 from solvercore.running import run_search
 from solvercore.solve import solve
 from tests.support import market_oracle as oracle
-from tests.support.market_cases import random_market
+from tests.support.market_cases import PRICED, random_market
 from tests.support.solving import search_of
-
-PRICED = gc.Penalties(unserved_per_mwh=300, surplus_per_mwh=40, reserve_shortfall_per_mwh=50)
 
 
 def about(result: gc.Result, words: str) -> list[str]:
